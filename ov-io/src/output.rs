@@ -10,10 +10,22 @@ use tempfile::NamedTempFile;
 
 /// An output file could not be written. Whatever was at the path before is still there.
 #[derive(Debug, thiserror::Error)]
-#[error("can't write {}: {cause}. Check that its folder exists and can be written to", path.display())]
+#[error("can't write {}: {cause}. {}", path.display(), mend(cause))]
 pub struct WriteError {
     path: PathBuf,
     cause: io::Error,
+}
+
+/// The file is marked read-only, which a rename over it would not respect.
+#[derive(Debug, thiserror::Error)]
+#[error("it is read-only")]
+struct ReadOnly;
+
+fn mend(cause: &io::Error) -> &'static str {
+    match cause.get_ref().is_some_and(|inner| inner.is::<ReadOnly>()) {
+        true => "Choose another name, or make it writable",
+        false => "Check that its folder exists and can be written to",
+    }
 }
 
 /// A file under construction. It takes its name in [`finish`](Self::finish); dropped before
@@ -72,6 +84,12 @@ impl Sink {
         if existing.as_ref().is_some_and(|found| !found.is_file()) {
             let file = fs::OpenOptions::new().write(true).open(path)?;
             return Ok(Self::Stream(BufWriter::new(file)));
+        }
+        if existing
+            .as_ref()
+            .is_some_and(|found| found.permissions().readonly())
+        {
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, ReadOnly));
         }
         // Write through a symbolic link, not over it.
         let destination = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
@@ -145,6 +163,19 @@ mod tests {
         drop(draft);
         assert_eq!(fs::read(&path).unwrap(), b"old");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn a_read_only_file_is_kept() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("released.bin");
+        write(&path, "old").unwrap();
+        let mut permissions = fs::metadata(&path).unwrap().permissions();
+        permissions.set_readonly(true);
+        fs::set_permissions(&path, permissions).unwrap();
+        let error = write(&path, "new").unwrap_err().to_string();
+        assert!(error.contains("read-only. Choose another name"), "{error}");
+        assert_eq!(fs::read(&path).unwrap(), b"old");
     }
 
     #[test]
