@@ -194,7 +194,7 @@ impl FromStr for Part {
 }
 
 /// A count of bytes: `8192`, `0x2000`, `8k` or `8KiB`.
-fn size(text: &str) -> Option<u32> {
+pub fn size(text: &str) -> Option<u32> {
     if let Some(digits) = text.strip_prefix("0x").or(text.strip_prefix("0X")) {
         return u32::from_str_radix(digits, 16).ok();
     }

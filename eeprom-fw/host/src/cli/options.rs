@@ -1,13 +1,17 @@
 //! The flags that every subcommand takes, and the ways of reading values.
 
-use std::{fmt::Display, path::PathBuf, time::Duration};
+use std::{
+    fmt::Display,
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use eeprom_fw::{board::Channel, eeprom::MAX_CLOCK_HZ, protocol::MIN_CLOCK_HZ};
-use eeprom_prog::{Link, Port, Socket};
+use eeprom_prog::{Link, Port, Socket, sim::Simulator};
 use ov_chips::parts::{Geometry, Part, PartError};
 use ov_chips::profile::Profile;
 use ov_io::terminal::{self, Exit};
-use ov_io::{number, text};
+use ov_io::{number, output, text};
 use serde_json::Value;
 
 use crate::{Failure, Outcome};
@@ -42,6 +46,20 @@ impl Options {
     pub(crate) fn connect(&self) -> Result<Link<'static>, Failure> {
         let port = self.port.clone().map_or_else(Port::find, Ok)?;
         Ok(port.connect(self.part, self.timeout)?)
+    }
+
+    /// Refuses an output that would replace the chip profile, or a file of the simulated fixture.
+    pub(crate) fn check_output(&self, path: &Path) -> Result<(), Failure> {
+        let what = match (&self.port, &self.profile) {
+            (Some(Port::Simulated(dir)), _) if Simulator::keeps(dir, path) => {
+                "part of the simulated fixture"
+            }
+            (_, Some(profile)) if output::same_file(path, profile) => "the chip profile",
+            _ => return Ok(()),
+        };
+        Err(Failure::request(format_args!(
+            "that file is {what}. Name another with -o"
+        )))
     }
 
     pub(crate) fn part(&self) -> Result<Part, Failure> {

@@ -18,7 +18,10 @@ pub(crate) fn run(args: &Args, options: &Options) -> Outcome {
     let listed = |part: &&Part| part.name().contains(&filter);
     let parts: Vec<_> = Part::ALL.iter().filter(listed).collect();
 
-    let mut text = String::from("  Bytes  Page  OV7949 reads it  Parts\n");
+    let mut text = match parts.is_empty() {
+        true => format!("No listed part has `{filter}` in its name\n"),
+        false => String::from("  Bytes  Page  OV7949 reads it  Parts\n"),
+    };
     for group in parts.chunk_by(|a, b| a.geometry() == b.geometry()) {
         let names: Vec<_> = group.iter().map(|part| part.name()).collect();
         text += &format!(

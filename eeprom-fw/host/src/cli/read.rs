@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use eeprom_prog::{Port, image_hash};
+use eeprom_prog::image_hash;
 use ov_chips::eeprom::{ERASED, Image};
-use ov_chips::image_file::Format;
+use ov_chips::{image_file::Format, parts};
 use ov_io::{number, output, terminal, text::counted};
 use serde_json::json;
 
@@ -19,8 +19,8 @@ pub(crate) struct ReadArgs {
     /// The file to make: .hex, .srec, or else binary
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// Read only this many bytes
-    #[arg(long, value_name = "BYTES", value_parser = number::integer::<u32>)]
+    /// Read only this many bytes, like 456, 0x200 or 4k
+    #[arg(long, value_name = "BYTES", value_parser = length)]
     length: Option<u32>,
     /// Save only the header and the bitmap that it describes
     #[arg(long, conflicts_with = "length")]
@@ -35,6 +35,10 @@ pub(crate) struct VerifyArgs {
     image: PathBuf,
 }
 
+fn length(text: &str) -> Result<u32, number::NumberError> {
+    parts::size(text).map_or_else(|| number::integer(text), Ok)
+}
+
 pub(crate) fn read(args: &ReadArgs, options: &Options) -> Outcome {
     let (part, profile) = (options.part()?, options.profile()?);
     let len = args.length.unwrap_or(part.capacity());
@@ -44,18 +48,7 @@ pub(crate) fn read(args: &ReadArgs, options: &Options) -> Outcome {
             "--length must be from 1 to {most} on a {part}"
         )));
     }
-    if let Some(Port::Simulated(dir)) = &options.port
-        && output::same_file(&args.output, &dir.join("eeprom.bin"))
-    {
-        return Err(Failure::request(
-            "that file is the simulated part itself. Name another with -o",
-        ));
-    }
-    if (options.profile.iter()).any(|profile| output::same_file(&args.output, profile)) {
-        return Err(Failure::request(
-            "that file is the chip profile. Name another with -o",
-        ));
-    }
+    options.check_output(&args.output)?;
     let extension = args.output.extension().unwrap_or_default();
     if ["h", "c", "rs"]
         .iter()

@@ -151,6 +151,9 @@ pub(crate) fn run(args: &Args, options: &Options) -> Outcome {
     match &args.action {
         Action::Identify => with_camera(&|camera, model| identify(camera, model, options)),
         Action::Dump { output } => {
+            output
+                .iter()
+                .try_for_each(|path| options.check_output(path))?;
             with_camera(&|camera, model| dump(camera, model, output.as_ref(), options))
         }
         Action::Get { names } => with_camera(&|camera, model| get(camera, model, names, options)),

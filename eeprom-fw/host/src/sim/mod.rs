@@ -41,6 +41,11 @@ pub struct Simulator {
 }
 
 impl Simulator {
+    /// Whether `path` is one of the files in which the folder `dir` keeps a fixture.
+    pub fn keeps(dir: &Path, path: &Path) -> bool {
+        Store::keeps(dir, path)
+    }
+
     /// The firmware on this bench. Nothing is kept.
     pub fn new(bench: Bench) -> Self {
         Self {

@@ -53,6 +53,12 @@ pub(super) struct Store {
 }
 
 impl Store {
+    pub(super) fn keeps(dir: &Path, path: &Path) -> bool {
+        [CONFIG, CONTENTS, STATE, LOCK]
+            .iter()
+            .any(|name| output::same_place(&dir.join(name), path))
+    }
+
     /// The folder, which is made if need be, and its bench with the power on.
     pub(super) fn open(dir: &Path, named: Option<Part>) -> Result<(Self, Bench), Error> {
         let lock = lock(dir).map_err(|cause| unusable(dir, cause))?;
