@@ -16,8 +16,9 @@ pub(crate) fn rate(text: &str) -> Result<Hertz, NumberError> {
     hertz(&text.replacen('m', "M", 1))
 }
 
+/// Nobody means `7.8MV` as megavolts.
 pub(crate) fn volts(text: &str) -> Result<Volts, NumberError> {
-    number::quantity(text, &["V"]).map(Volts)
+    number::quantity(&text.replacen('M', "m", 1), &["V"]).map(Volts)
 }
 
 pub(crate) fn degrees(text: &str) -> Result<f64, NumberError> {
@@ -43,4 +44,21 @@ pub(crate) fn stretch(text: &str) -> Result<(Seconds, Seconds), String> {
         .ok_or("write a start and a length, like 20ms,5us")?;
     let time = |text| seconds(text).map_err(|error| error.to_string());
     Ok((time(start)?, time(length)?))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_m_of_either_case_means_the_likely_one() {
+        assert_eq!(
+            ["40m", "40MS/s"].map(rate),
+            [Ok(Hertz(40e6)), Ok(Hertz(40e6))]
+        );
+        assert_eq!(
+            ["7.8MV", "7.8m"].map(volts),
+            [Ok(Volts(7.8e-3)), Ok(Volts(7.8e-3))]
+        );
+    }
 }
