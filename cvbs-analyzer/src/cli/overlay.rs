@@ -41,6 +41,9 @@ pub(crate) struct Args {
     /// Don't pass if the scene or the capture hides more of the cells than this
     #[arg(long, value_name = "PERCENT", default_value_t = Options::default().max_unchecked_percent, value_parser = percent, allow_hyphen_values = true)]
     max_unchecked: f64,
+    /// Don't pass if the scene would hide extra cells in more of the picture than this
+    #[arg(long, value_name = "PERCENT", default_value_t = Options::default().max_blind_percent, value_parser = percent, allow_hyphen_values = true)]
+    max_blind: f64,
     #[command(flatten)]
     view: ViewArgs,
 }
@@ -94,6 +97,7 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     let mut options = Options::default();
     options.tolerance = args.tolerance;
     options.max_unchecked_percent = args.max_unchecked;
+    options.max_blind_percent = args.max_blind;
     let image = Image::new(&bytes, &profile);
     let result = overlay::verify(&mut args.view.open()?, &image, &options)?;
     if let Some(path) = &args.output {
@@ -168,6 +172,15 @@ fn text(result: &Verification, args: &Args) -> String {
             cells.extra
         ),
     );
+    if result.blind_percent > 0.0 {
+        row(
+            "Blind",
+            format!(
+                "{} % of the picture would hide extra cells",
+                result.blind_percent
+            ),
+        );
+    }
     if let Some(path) = &args.output {
         row("Picture", format!("{} ({KEY})", path.display()));
     }

@@ -56,6 +56,9 @@ pub(crate) struct Field {
     /// The length of a frame.
     pub(super) frame_length: Samples,
     pub(crate) rows: Vec<Option<Row>>,
+    /// The same with each line parted into luma and chroma alone, which is blurred but linear.
+    /// It is empty unless it was asked for.
+    pub(crate) uncombed: Vec<Option<Row>>,
 }
 
 impl Field {
@@ -84,6 +87,7 @@ pub(crate) struct Decoder {
 struct Running {
     time_base: TimeBase,
     comb: Comb,
+    uncombed: bool,
     /// The field under way, but for its rows.
     field: Field,
     lines: Vec<Option<Sampled>>,
@@ -109,7 +113,7 @@ impl Decoder {
         let running = self
             .running
             .get_or_insert_with(|| Running::new(format, self.hints.settle(format, batch), batch));
-        running.comb.off = self.uncombed;
+        running.uncombed = self.uncombed;
         let lines = time_base::steadied(&batch.lines, format);
         lines
             .iter()
@@ -129,6 +133,7 @@ impl Running {
         let time_base = TimeBase::new(format, geometry, levels);
         Self {
             comb: Comb::new(time_base.subcarrier, levels),
+            uncombed: false,
             time_base,
             field: Field {
                 geometry,
@@ -140,6 +145,7 @@ impl Running {
                 frame_start: Samples(0.0),
                 frame_length: format.period * f64::from(format.scan().lines),
                 rows: Vec::new(),
+                uncombed: Vec::new(),
             },
             lines: (0..geometry.field_rows).map(|_| None).collect(),
             filled: None,
@@ -199,16 +205,27 @@ impl Running {
                 .iter()
                 .flatten()
                 .any(|line| line.carrier.is_some());
-        let rows = if colour {
+        if colour {
             flywheel::steady(&mut self.lines);
-            self.comb.separate(&self.lines)
+        }
+        let mut part = |uncombed| {
+            self.comb.off = uncombed;
+            match colour {
+                true => self.comb.separate(&self.lines),
+                false => notch::grey(&self.lines, format),
+            }
+        };
+        let rows = part(false);
+        let uncombed = if self.uncombed {
+            part(true)
         } else {
-            notch::grey(&self.lines, format)
+            Vec::new()
         };
         self.lines.fill_with(|| None);
         Some(Field {
             colour,
             rows,
+            uncombed,
             ..self.field.clone()
         })
     }

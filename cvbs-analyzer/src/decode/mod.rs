@@ -55,7 +55,7 @@ use crate::{Video, capture::CaptureError, lines::Colour, units::si};
 pub struct Options {
     /// Whose levels the signal has. By default, the signal shows it.
     pub levels: Option<LevelSet>,
-    /// Whether each line is parted into luma and chroma alone, which is blurred but linear.
+    /// Whether to fill [`Field::uncombed`].
     pub(crate) uncombed: bool,
     /// Take chroma as it is. By default it is scaled by the burst, as a monitor does.
     pub fixed_chroma: bool,

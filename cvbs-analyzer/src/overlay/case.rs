@@ -20,6 +20,10 @@ const BIAS: f32 = 0.3;
 const EXACT: f32 = 0.15;
 /// Steps that are further off than this on average need more proof.
 const CLOSE: f32 = 0.18;
+/// Steps that are further off than this on average are no cause for doubt.
+const LOOSE: f32 = 0.3;
+/// The least share of what new borders save that the weaker of opposite sides must save.
+const PAIRED: f32 = 0.18;
 /// So many exact tops, and as many bottoms, are artwork even if they touch a part of the scene.
 const EXACT_RUN: f32 = 10.0;
 
@@ -49,6 +53,8 @@ pub(super) struct Case {
     size: f32,
     bias: Pixel,
     scatter: f32,
+    /// What the new borders save on the right and the left, and at the bottom and the top.
+    sides: [[f32; 2]; 2],
     /// How many new bottoms are exact, and how many tops.
     exact: [f32; 2],
 }
@@ -110,6 +116,7 @@ impl Case {
                 let inwards = if found[cell] { -1.0 } else { 1.0 };
                 case.new[way as usize].count += 1.0;
                 case.new[way as usize].saving += saving;
+                case.sides[way as usize][usize::from(!found[cell])] += saving;
                 case.cost += cost;
                 case.size += size;
                 case.bias = [0, 1, 2].map(|n| case.bias[n] + inwards * misfit[n]);
@@ -137,13 +144,24 @@ impl Case {
         plain && self.saving >= proof && self.programmed_saving >= 0.4 * self.saving
     }
 
+    /// Whether it shows two opposite sides, or moves a programmed one. A part of the scene that has
+    /// the overlay's colour can have one side on the grid, and the others anywhere within itself.
+    fn is_bounded(&self) -> bool {
+        let paired: f32 = self.sides.iter().map(|[a, b]| a.min(*b).max(0.0)).sum();
+        let all: f32 = self.sides.as_flattened().iter().sum();
+        paired + self.programmed_saving.max(0.0) >= PAIRED * all
+    }
+
     /// Whether its new borders pass the strict test (0), or the lenient one (1).
     fn is_neat(&self, test: usize) -> bool {
         let [across, down] = self.new;
         let sharp = down.count > 0.0 && down.saving >= SHARP[test] * down.count;
         let exact = self.scatter <= EXACT * self.size && down.saving >= 0.0;
         let count = across.count + down.count;
-        (sharp || exact) && self.saving >= 1.2 * count && self.cost <= NEAT[test] * count
+        (sharp || exact)
+            && self.is_bounded()
+            && self.saving >= 1.2 * count
+            && self.cost <= NEAT[test] * count
     }
 
     /// Whether it is a shape that is made of cells.
@@ -163,12 +181,14 @@ impl Case {
         let whole = self.is_neat(0) && close && length(self.bias) <= bias * self.size;
         // A dark or bright patch beside the overlay has only its far side to show.
         let intrudes = self.programmed_saving < -0.08 * self.saving;
-        (whole && !intrudes && self.saving >= proof)
-            || self.exact.iter().all(|&count| count >= EXACT_RUN)
+        let [bottoms, tops] = self.exact;
+        let exact =
+            bottoms.min(tops) >= EXACT_RUN && (self.woven || bottoms + tops >= 0.5 * down.count);
+        (whole && !intrudes && self.saving >= proof) || exact
     }
 
-    /// Whether it is too like artwork to be passed over in silence.
+    /// Whether it is too like artwork for the overlay to pass.
     pub(super) fn may_be_artwork(&self, proof: f32) -> bool {
-        self.saving >= proof && self.is_neat(1)
+        self.saving >= proof && self.is_neat(1) && self.scatter <= LOOSE * self.size
     }
 }

@@ -3,15 +3,19 @@
 use std::collections::VecDeque;
 
 use super::{
+    belief::Belief,
     case::Case,
     evidence::Evidence,
     grid::{Grid, Way},
     proposal,
     screen::Screen,
+    upright,
 };
 
 /// What a change to the bitmap must save to be believed, when the scene is plain.
 const PROOF: f32 = 10.0;
+/// A change that saves less than this is passed over.
+const HINT: f32 = 2.0;
 /// The mean contrast at which a stroke would be noticed.
 const NOTICED: f32 = 2.0;
 /// The support that the borders near a cell must have in all, and on average, to show that cell.
@@ -34,8 +38,26 @@ pub(super) enum State {
     Uncaptured,
     /// Programmed, but in blanking or at its edge.
     OffScreen,
+    /// Programmed. It looks missing, but the scene could look so too.
+    Doubtful,
     /// Not programmed. It looks drawn, but the scene could look so too.
     Suspect,
+    /// Not programmed, and the picture would look much the same if it were drawn.
+    Blind,
+}
+
+impl State {
+    /// Of a cell that seems to be otherwise than programmed.
+    fn changed(drawn: bool, belief: Belief) -> Self {
+        match (drawn, belief) {
+            (true, Belief::Proven) => Self::Missing,
+            (true, Belief::Likely) => Self::Doubtful,
+            (true, Belief::Possible) => Self::Hidden,
+            (false, Belief::Proven) => Self::Extra,
+            (false, Belief::Likely) => Self::Suspect,
+            (false, Belief::Possible) => Self::Blind,
+        }
+    }
 }
 
 /// The cells of `added` that belong to thick patches at the edge of the picture.
@@ -54,9 +76,10 @@ fn scenery(evidence: &Evidence, added: &[bool], found: &[bool]) -> Vec<bool> {
     scenery
 }
 
-/// Marks the cells that differ from the programmed ones, and returns the bitmap that is on screen.
-fn mark_changes(evidence: &Evidence, states: &mut [State]) -> Vec<bool> {
+/// How sure the borders make it that each cell is otherwise than programmed.
+fn changes(evidence: &Evidence) -> Vec<Option<Belief>> {
     let grid = evidence.grid;
+    let mut beliefs = vec![None; grid.len()];
     let mut found = proposal::propose(evidence);
     let changed = |found: &[bool], to: bool| -> Vec<bool> {
         let is_changed = |cell: usize| found[cell] == to && grid.drawn[cell] != to;
@@ -67,7 +90,7 @@ fn mark_changes(evidence: &Evidence, states: &mut [State]) -> Vec<bool> {
     let mut added = changed(&found, true);
     for (cell, is_scenery) in scenery(evidence, &added, &found).into_iter().enumerate() {
         if is_scenery {
-            (added[cell], states[cell]) = (false, State::Suspect);
+            (added[cell], beliefs[cell]) = (false, Some(Belief::Possible));
         }
     }
     let groups = [grid.groups(changed(&found, false)), grid.groups(added)].concat();
@@ -77,12 +100,18 @@ fn mark_changes(evidence: &Evidence, states: &mut [State]) -> Vec<bool> {
     .collect();
 
     // The more near misses a scene gives, the better its best imitation of an overlay will be.
-    let is_near_miss = |case: &&Case| case.saving > 2.0 && !case.is_artwork(2.0 * PROOF);
+    let is_near_miss = |case: &&Case| case.saving > HINT && !case.is_artwork(2.0 * PROOF);
     let clutter = (1.0 + cases.iter().filter(is_near_miss).count() as f32).ln();
     let gap_proof = PROOF * (1.0 + 0.3 * clutter);
     let proof = PROOF * (1.2 + clutter);
     let holds = |group: &[usize], case: &Case| {
-        case.is_artwork(proof) || (grid.drawn[group[0]] && case.is_gap(gap_proof))
+        // Any glint can pass for a speck.
+        let speck = if group.len() < 4 {
+            1.0 + 0.1 * clutter
+        } else {
+            1.0
+        };
+        case.is_artwork(speck * proof) || (grid.drawn[group[0]] && case.is_gap(gap_proof))
     };
     let mut bitmap = grid.drawn.clone();
     let flip =
@@ -99,17 +128,15 @@ fn mark_changes(evidence: &Evidence, states: &mut [State]) -> Vec<bool> {
         if taken && !stands {
             flip(&mut bitmap, group);
         }
-        let doubtful = taken || case.may_be_artwork(proof);
-        let state = match drawn {
-            true if stands => State::Missing,
-            false if stands => State::Extra,
-            true if doubtful || case.programmed_saving > 0.0 => State::Hidden,
-            false if doubtful => State::Suspect,
-            _ => continue,
+        let belief = match () {
+            () if stands => Belief::Proven,
+            () if taken || case.may_be_artwork(proof) => Belief::Likely,
+            () if case.saving > HINT || (drawn && case.programmed_saving > 0.0) => Belief::Possible,
+            () => continue,
         };
-        group.iter().for_each(|&cell| states[cell] = state);
+        group.iter().for_each(|&cell| beliefs[cell] = Some(belief));
     }
-    bitmap
+    beliefs
 }
 
 /// Whether a stroke, or a hole, would show at a cell.
@@ -121,11 +148,11 @@ fn has_contrast(evidence: &Evidence, cell: usize) -> bool {
 }
 
 /// The share of the picture beside the overlay in which extra cells would not show.
-pub(super) fn blind_share(evidence: &Evidence) -> f32 {
+pub(super) fn blind_share(evidence: &Evidence, states: &[State]) -> f64 {
     let grid = evidence.grid;
-    let clear = || (0..grid.len()).filter(|&cell| evidence.shows(cell) && !grid.drawn[cell]);
-    let blind = clear().filter(|&cell| !has_contrast(evidence, cell));
-    blind.count() as f32 / clear().count().max(1) as f32
+    let clear = (0..grid.len()).filter(|&cell| evidence.shows(cell) && !grid.drawn[cell]);
+    let blind = states.iter().filter(|&&state| state == State::Blind);
+    blind.count() as f64 / clear.count().max(1) as f64
 }
 
 /// Whether each drawn cell makes a difference to the picture. A cell that is far from any border
@@ -178,17 +205,29 @@ fn is_on_screen(screen: &Screen, evidence: &Evidence, grid: &Grid, cell: usize) 
 /// The state of every cell of the grid.
 pub(super) fn judge(screen: &Screen, evidence: &Evidence) -> Vec<State> {
     let grid = evidence.grid;
-    let mut states = vec![State::Clear; grid.len()];
-    let bitmap = mark_changes(evidence, &mut states);
-    for (cell, visible) in visible(evidence, &bitmap).into_iter().enumerate() {
-        if grid.drawn[cell] && states[cell] == State::Clear {
-            states[cell] = match (evidence.shows(cell), visible) {
-                (true, Some(true)) => State::Seen,
-                (true, _) => State::Hidden,
-                (false, _) if is_on_screen(screen, evidence, grid, cell) => State::Uncaptured,
-                (false, _) => State::OffScreen,
-            };
+    let on_screen = |beliefs: &[Option<Belief>]| -> Vec<bool> {
+        let is_drawn = |cell: usize| grid.drawn[cell] != (beliefs[cell] == Some(Belief::Proven));
+        (0..grid.len()).map(is_drawn).collect()
+    };
+    let mut beliefs = changes(evidence);
+    let uprights = upright::compare(screen, grid, &evidence.look, &on_screen(&beliefs));
+    for stroke in uprights.strokes {
+        for cell in stroke.cells {
+            beliefs[cell] = beliefs[cell].max(Some(stroke.belief));
         }
     }
-    states
+    let visible = visible(evidence, &on_screen(&beliefs));
+    let state = |cell: usize| match (grid.drawn[cell], evidence.shows(cell), beliefs[cell]) {
+        (false, false, _) => State::Clear,
+        (true, false, _) if is_on_screen(screen, evidence, grid, cell) => State::Uncaptured,
+        (true, false, _) => State::OffScreen,
+        (drawn, true, Some(belief)) => State::changed(drawn, belief),
+        (true, true, None) if visible[cell] == Some(true) => State::Seen,
+        (true, true, None) => State::Hidden,
+        (false, true, None) if uprights.blind[cell] || !has_contrast(evidence, cell) => {
+            State::Blind
+        }
+        (false, true, None) => State::Clear,
+    };
+    (0..grid.len()).map(state).collect()
 }

@@ -1,11 +1,10 @@
 //! The difference picture: the scene in dim grey, with each cell in the colour of its state.
 
-use super::{cells::State, evidence::Evidence, screen::Screen};
+use super::{cells::State, evidence::Evidence, grid::Way, screen::Screen};
 use crate::decode;
 
 /// The colours of the difference picture, in words.
-pub const KEY: &str =
-    "green seen, red missing, magenta extra, yellow can't tell, blue not captured";
+pub const KEY: &str = "green seen, red missing, magenta extra, orange looks wrong, yellow and brown can't tell, blue not captured";
 
 fn paint(state: State, luma: f32) -> [u8; 3] {
     let grey = (20.0 + 110.0 * luma.clamp(0.0, 1.0)) as u8;
@@ -15,7 +14,8 @@ fn paint(state: State, luma: f32) -> [u8; 3] {
         State::Missing => [255, 40, 30],
         State::Extra => [255, 110, 255],
         State::Hidden => [255, 225, 40],
-        State::Suspect => [grey + 50, grey + 35, grey / 2],
+        State::Doubtful | State::Suspect => [255, 140, 0],
+        State::Blind => [grey + 35, grey + 8, grey - grey / 3],
         State::Uncaptured | State::OffScreen => [70, 120, 255],
     }
 }
@@ -33,7 +33,9 @@ impl Difference {
         let pixel = |column: usize, y: i32| {
             let x = screen.column_of(column as f32);
             let cell = evidence.grid.cell_at(place.programmed(x), y - place.down);
-            let luma = screen.near(x, y, 1).map_or(0.0, |[luma, ..]| luma);
+            let luma = screen
+                .near(x, y, 1, Way::Down)
+                .map_or(0.0, |[luma, ..]| luma);
             paint(cell.map_or(State::Clear, |cell| states[cell]), luma)
         };
         let row = |y| (0..width).map(move |column| pixel(column, y));

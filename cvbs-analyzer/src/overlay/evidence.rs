@@ -21,8 +21,8 @@ const FLOOR: Bands = [0.008, 0.012];
 const COLOUR_ERROR: f32 = 0.012;
 /// The share of a step that unknown filters may add or take.
 const MODEL_ERROR: f32 = 0.11;
-/// The share of a nearby step in the other band that leaks into luma, and into chroma.
-const CROSSTALK: Bands = [0.08, 0.3];
+/// The share of a nearby step in the other band that leaks into luma and into chroma, each way.
+const CROSSTALK: [Bands; 2] = [[0.08, 0.12], [0.08, 0.3]];
 /// How far the levels of a capture may be out.
 const LEVEL_ERROR: f32 = 0.06;
 /// The lowest and highest Y, U and V of any scene.
@@ -65,7 +65,7 @@ fn capped(misfit: Pixel, noise: Pixel) -> f32 {
 }
 
 /// The squared size of a difference in luma, and in each plane of chroma.
-fn power([y, u, v]: Pixel) -> Bands {
+pub(super) fn power([y, u, v]: Pixel) -> Bands {
     [y * y, (u * u).midpoint(v * v)]
 }
 
@@ -73,7 +73,7 @@ fn change(from: Pixel, to: Pixel) -> Bands {
     power([0, 1, 2].map(|n| to[n] - from[n]))
 }
 
-fn mean<const N: usize>(values: impl Iterator<Item = [f32; N]>) -> Option<[f32; N]> {
+pub(super) fn mean<const N: usize>(values: impl Iterator<Item = [f32; N]>) -> Option<[f32; N]> {
     let (sums, count) = values.fold(([0.0; N], 0.0), |(sums, count), value| {
         (std::array::from_fn(|n| sums[n] + value[n]), count + 1.0)
     });
@@ -96,14 +96,17 @@ struct Patch {
 pub(super) struct Evidence<'a> {
     pub(super) grid: &'a Grid,
     pub(super) look: Look,
-    patches: Vec<Option<Patch>>,
+    patches: [Vec<Option<Patch>>; 2],
     borders: [Vec<Option<Border>>; 2],
 }
 
 impl<'a> Evidence<'a> {
     pub(super) fn new(screen: &Screen, grid: &'a Grid, look: Look) -> Self {
-        let column = |cell, x| (grid.rows(cell)).filter_map(move |y| look.sample(screen, x, y));
-        let patch = |cell| {
+        let column =
+            |cell, x, way| (grid.rows(cell)).filter_map(move |y| look.sample(screen, x, y, way));
+        let patch = |cell, way: Way| {
+            let column = |cell, x| column(cell, x, way);
+            let [into_luma, into_chroma] = CROSSTALK[way as usize].map(|share| 3.0 * share * share);
             let x = grid.middle(cell);
             let middle = mean(column(cell, x))?;
             let beside = [-3.0, -1.5, 1.5, 3.0].map(|by| mean(column(cell, x + by)));
@@ -111,7 +114,7 @@ impl<'a> Evidence<'a> {
             let rows = column(cell, x).zip(column(cell, x).skip(1));
             Some(Patch {
                 middle,
-                leak: [CROSSTALK[0].powi(2) * chroma, CROSSTALK[1].powi(2) * luma].map(|p| 3.0 * p),
+                leak: [into_luma * chroma, into_chroma * luma],
                 grain: mean(rows.map(|(above, below)| change(above, below))),
                 woven: column(cell, x).count() == grid.rows(cell).len(),
             })
@@ -119,6 +122,7 @@ impl<'a> Evidence<'a> {
         let border = |cell, way| {
             let next = grid.next(cell, way)?;
             let [x, next_x] = probes(grid, cell, way);
+            let column = |cell, x| column(cell, x, way);
             let sides = match way {
                 Way::Across => [mean(column(cell, x))?, mean(column(next, next_x))?],
                 Way::Down => [column(cell, x).next_back()?, column(next, x).next()?],
@@ -133,7 +137,7 @@ impl<'a> Evidence<'a> {
         let mut evidence = Self {
             grid,
             look,
-            patches: cells().map(patch).collect(),
+            patches: Way::BOTH.map(|way| cells().map(|cell| patch(cell, way)).collect()),
             borders: Way::BOTH.map(|way| cells().map(|cell| border(cell, way)).collect()),
         };
         for way in Way::BOTH {
@@ -157,7 +161,7 @@ impl<'a> Evidence<'a> {
     fn weighed(&self, cell: usize, way: Way, unexplained: &[Option<Bands>]) -> Option<Border> {
         let (grid, border) = (self.grid, self.border(cell, way)?);
         let next = grid.next(cell, way)?;
-        let patches = [self.patches[cell]?, self.patches[next]?];
+        let patches = [self.patch(cell, way)?, self.patch(next, way)?];
         // A low quantile, as the borders of cells that shouldn't be there are unexplained too.
         let typical = || {
             let mut powers = [[0.0; 25]; 2];
@@ -174,7 +178,7 @@ impl<'a> Evidence<'a> {
         let grain = || {
             let own = mean(patches.iter().filter_map(|patch| patch.grain))?;
             let around = grid.around(cell, 2, 1).chain(grid.around(next, 2, 1));
-            let wide = mean(around.filter_map(|cell| self.patches[cell]?.grain))?;
+            let wide = mean(around.filter_map(|cell| self.patch(cell, way)?.grain))?;
             Some([0, 1].map(|band| 0.7 * (own[band] + wide[band])))
         };
         let roughness = match (grain(), way) {
@@ -207,6 +211,10 @@ impl<'a> Evidence<'a> {
         })
     }
 
+    fn patch(&self, cell: usize, way: Way) -> Option<Patch> {
+        self.patches[way as usize][cell]
+    }
+
     /// The border after a cell, if the capture shows both sides of it.
     pub(super) fn border(&self, cell: usize, way: Way) -> Option<Border> {
         self.borders[way as usize][cell]
@@ -214,12 +222,12 @@ impl<'a> Evidence<'a> {
 
     /// Whether the capture shows a cell.
     pub(super) fn shows(&self, cell: usize) -> bool {
-        self.patches[cell].is_some()
+        self.patch(cell, Way::Down).is_some()
     }
 
     /// Whether the capture shows every row of a cell.
     pub(super) fn is_woven(&self, cell: usize) -> bool {
-        self.patches[cell].is_some_and(|patch| patch.woven)
+        self.patch(cell, Way::Down).is_some_and(|patch| patch.woven)
     }
 
     /// The shares that a bitmap has of the two sides of a border that exists.
@@ -245,7 +253,7 @@ impl<'a> Evidence<'a> {
 
     /// The cost of the overlay having this share of a cell: nothing, if some scene would give it.
     pub(super) fn fill_cost(&self, cell: usize, share: Bands) -> f32 {
-        let Some(patch) = self.patches[cell].filter(|_| share[0] > 0.0) else {
+        let Some(patch) = self.patch(cell, Way::Down).filter(|_| share[0] > 0.0) else {
             return 0.0;
         };
         let misfit = [0, 1, 2].map(|n| {

@@ -66,6 +66,21 @@ impl Grid {
         self.xs.len() - 1
     }
 
+    pub(super) fn height(&self) -> usize {
+        self.ys.len() - 1
+    }
+
+    /// The sensor columns in a cell.
+    pub(super) fn side(&self) -> i32 {
+        self.xs[1] - self.xs[0]
+    }
+
+    /// The sensor rows of some rows of cells, counted from the top of the grid.
+    pub(super) fn rows_from_top(&self, cells: Range<usize>) -> Range<usize> {
+        let [start, end] = [cells.start, cells.end].map(|row| (self.ys[row] - self.ys[0]) as usize);
+        start..end
+    }
+
     pub(super) fn len(&self) -> usize {
         self.drawn.len()
     }
@@ -112,7 +127,7 @@ impl Grid {
         across: usize,
         down: usize,
     ) -> impl Iterator<Item = usize> + use<> {
-        let (width, height) = (self.width(), self.ys.len() - 1);
+        let (width, height) = (self.width(), self.height());
         let (column, row) = (cell % width, cell / width);
         let columns = column.saturating_sub(across)..width.min(column + across + 1);
         (row.saturating_sub(down)..height.min(row + down + 1))

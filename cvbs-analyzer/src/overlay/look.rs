@@ -6,7 +6,7 @@ use ov_chips::{
 };
 
 use super::{
-    grid::Grid,
+    grid::{Grid, Way},
     screen::{Pixel, Screen},
 };
 use crate::standard::{U_GAIN, V_GAIN};
@@ -131,10 +131,10 @@ impl Look {
     }
 
     /// The screen at a programmed column and row, with chroma moved back under its luma.
-    pub(super) fn sample(&self, screen: &Screen, column: f32, row: i32) -> Option<Pixel> {
+    pub(super) fn sample(&self, screen: &Screen, column: f32, row: i32, way: Way) -> Option<Pixel> {
         let (column, row) = (self.place.shown(column), row + self.place.down);
-        let [y, ..] = screen.at(column, row)?;
-        let [_, u, v] = screen.at(column + self.lag, row)?;
+        let [y, ..] = screen.at(column, row, way)?;
+        let [_, u, v] = screen.at(column + self.lag, row, way)?;
         screen.columns().contains(&column).then_some([y, u, v])
     }
 
@@ -149,6 +149,12 @@ impl Look {
         let rise = |band, edge: i32| self.rise(band, column - edge as f32);
         let [early, late] = self.pairing.halves(edge).map(|edge| rise(1, edge));
         [rise(0, edge), early.midpoint(late)]
+    }
+
+    /// The overlay's share of the picture at a column, if it is drawn from `start` to `end`.
+    pub(super) fn stroke_share(&self, at: f32, start: i32, end: i32) -> Bands {
+        let [started, ended] = [start, end].map(|edge| self.past(edge, at));
+        self.blended([0, 1].map(|band| started[band] - ended[band]))
     }
 
     /// The overlay's share of the picture at a column in or near `cell`, if `drawn` is its bitmap.

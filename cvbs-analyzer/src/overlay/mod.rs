@@ -18,7 +18,9 @@
 // The fields are averaged (`screen`). The overlay's outline is found roughly (`search`) and then
 // exactly (`fit`). The picture is read at every border of its `grid` (`evidence`), which gives the
 // likeliest bitmap (`proposal`), and its differences from the programmed one are weighed (`case`).
+// Thin upright strokes have a test of their own (`ridge`, `upright`). `cells` puts the two together.
 
+mod belief;
 mod calibrate;
 mod case;
 mod cells;
@@ -31,8 +33,10 @@ mod locate;
 mod look;
 mod proposal;
 mod report;
+mod ridge;
 mod screen;
 mod search;
+mod upright;
 mod verdict;
 
 use ov_chips::{eeprom::Image, overlay::Overlay, profile::LineCount};
@@ -54,6 +58,8 @@ pub struct Options {
     pub tolerance: f64,
     /// With more of the cells unchecked than this, the verdict is incomplete. By default, 33.
     pub max_unchecked_percent: f64,
+    /// The same, if the scene would hide extra cells in more of the picture. By default, 100.
+    pub max_blind_percent: f64,
 }
 
 impl Default for Options {
@@ -61,6 +67,7 @@ impl Default for Options {
         Self {
             tolerance: 4.0,
             max_unchecked_percent: 33.0,
+            max_blind_percent: 100.0,
         }
     }
 }

@@ -20,19 +20,14 @@ const POLISHES: usize = 3;
 /// More columns than any blur reaches.
 const FAR: i32 = 100;
 
-/// The overlay's share of the picture at a column, if it is drawn from `start` to `end`.
-fn share(look: &Look, at: f32, start: i32, end: i32) -> Bands {
-    let [started, ended] = [start, end].map(|edge| look.past(edge, at));
-    look.blended([0, 1].map(|band| started[band] - ended[band]))
-}
-
 /// The shares of a border's two sides for strokes of several widths, if the first side is drawn and
 /// if the second is. `edge` is the column at which the first side's cell starts.
 fn strokes(look: &Look, way: Way, edge: i32, side: i32) -> [[[Bands; 2]; 4]; 2] {
     let end = edge + side;
     match way {
         Way::Across => {
-            let sides = |from, to| [-PROBE, PROBE].map(|by| share(look, end as f32 + by, from, to));
+            let sides =
+                |from, to| [-PROBE, PROBE].map(|by| look.stroke_share(end as f32 + by, from, to));
             let widths = [side, 2 * side, 3 * side, FAR];
             [
                 widths.map(|width| sides(end - width, end)),
@@ -41,7 +36,7 @@ fn strokes(look: &Look, way: Way, edge: i32, side: i32) -> [[[Bands; 2]; 4]; 2] 
         }
         Way::Down => {
             let drawn = [(edge, end), (edge, FAR), (-FAR, end), (-FAR, FAR)]
-                .map(|(from, to)| share(look, (edge + end) as f32 / 2.0, from, to));
+                .map(|(from, to)| look.stroke_share((edge + end) as f32 / 2.0, from, to));
             [
                 drawn.map(|on| [on, [0.0; 2]]),
                 drawn.map(|on| [[0.0; 2], on]),
@@ -87,9 +82,10 @@ fn polish(evidence: &Evidence, bitmap: &mut [bool]) {
 
 fn rough(evidence: &Evidence) -> Vec<bool> {
     let (grid, look) = (evidence.grid, &evidence.look);
-    let side = grid.xs[1] - grid.xs[0];
+    let side = grid.side();
     let parity = |cell: usize| (grid.xs[cell % grid.width()] & 1) as usize;
-    let lone = [0, 1].map(|edge| share(look, edge as f32 + side as f32 / 2.0, edge, edge + side));
+    let lone =
+        [0, 1].map(|edge| look.stroke_share(edge as f32 + side as f32 / 2.0, edge, edge + side));
     let mut cut = Cut::new(grid.width(), grid.len());
     for (cell, &drawn) in grid.drawn.iter().enumerate() {
         let cost = match drawn {

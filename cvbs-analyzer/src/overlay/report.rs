@@ -16,7 +16,7 @@ pub struct Verification {
     pub standard: Standard,
     /// The fields, or parts of fields, that were averaged.
     pub fields: usize,
-    /// The outcome. It is incomplete if nothing is wrong, but too much could not be checked.
+    /// The outcome. It is incomplete if no fault is proven, but one is likely or too much is unchecked.
     pub verdict: Verdict,
     /// Whether the overlay is there, at least in part.
     pub found: bool,
@@ -102,6 +102,8 @@ pub struct Cells {
     pub missing: usize,
     /// Where the picture would look much the same with or without them.
     pub hidden: usize,
+    /// Those of the hidden ones that look missing, though the scene could look so too.
+    pub doubtful: usize,
     /// On lines that the capture lacks.
     pub uncaptured: usize,
     /// In blanking, or at its edge.
@@ -117,16 +119,18 @@ impl Cells {
         let mut cells = Self::default();
         for state in states {
             *match state {
-                State::Clear => continue,
+                State::Clear | State::Blind => continue,
                 State::Seen => &mut cells.seen,
                 State::Missing => &mut cells.missing,
                 State::Hidden => &mut cells.hidden,
+                State::Doubtful => &mut cells.doubtful,
                 State::Uncaptured => &mut cells.uncaptured,
                 State::OffScreen => &mut cells.off_screen,
                 State::Extra => &mut cells.extra,
                 State::Suspect => &mut cells.suspect,
             } += 1;
         }
+        cells.hidden += cells.doubtful;
         cells.programmed = cells.seen + cells.missing + cells.unchecked();
         cells
     }

@@ -7,7 +7,7 @@ use ov_chips::{
     profile::{Raster, picture_row, picture_rows},
 };
 
-use super::OverlayError;
+use super::{OverlayError, grid::Way};
 use crate::{
     Standard, Video,
     decode::{self, Field, Geometry, LevelSet},
@@ -35,8 +35,8 @@ pub(super) struct Screen {
     pub(super) raster: Raster,
     pub(super) fields: usize,
     pub(super) colour: bool,
-    /// By picture row.
-    rows: Vec<Option<Vec<Pixel>>>,
+    /// By picture row and column, and then by the [`Way`] in which pixels will be compared.
+    rows: Vec<Option<Vec<[Pixel; 2]>>>,
     /// The sensor column at the middle of decoded column 0, and decoded columns to a sensor column.
     first: f32,
     density: f32,
@@ -66,7 +66,6 @@ impl Screen {
             density: (raster.pitch / geometry.pitch().0) as f32,
         };
         let mut counts = vec![0.0; screen.rows.len()];
-        // A comb filter would mix the colour of a thin stroke with the lines around it.
         let options = decode::Options {
             levels: Some(LevelSet::Ov7949),
             uncombed: true,
@@ -91,16 +90,21 @@ impl Screen {
         self.fields += 1;
         self.colour |= field.colour;
         self.standard = field.levels.standard;
-        for (index, row) in field.rows.iter().enumerate() {
+        for (index, (combed, plain)) in field.rows.iter().zip(&field.uncombed).enumerate() {
             let line = self.geometry.line_of(2 * index + field.parity);
-            let Some((row, place)) = row.as_ref().zip(picture_row(self.system, line)) else {
+            let (Some(combed), Some(plain), Some(place)) =
+                (combed, plain, picture_row(self.system, line))
+            else {
                 continue;
             };
-            let (planes, place) = (row.planes(), place as usize);
+            // A comb filter keeps the luma of an upright edge out of its chroma, but it mixes the
+            // colour of a thin level stroke with the lines around it. So it is for looking across.
+            let ([luma, u, v], [_, combed_u, combed_v]) = (plain.planes(), combed.planes());
+            let (planes, place) = ([luma, combed_u, combed_v, luma, u, v], place as usize);
             counts[place] += 1.0;
-            let means = self.rows[place].get_or_insert_with(|| vec![[0.0; 3]; planes[0].len()]);
+            let means = self.rows[place].get_or_insert_with(|| vec![[[0.0; 3]; 2]; luma.len()]);
             for (column, mean) in means.iter_mut().enumerate() {
-                for (mean, plane) in mean.iter_mut().zip(planes) {
+                for (mean, plane) in mean.as_flattened_mut().iter_mut().zip(planes) {
                     *mean += (plane[column] - *mean) / counts[place];
                 }
             }
@@ -110,7 +114,7 @@ impl Screen {
     /// Drops the chroma, so that only luma is compared.
     pub(super) fn make_grey(&mut self) {
         self.colour = false;
-        for pixel in self.rows.iter_mut().flatten().flatten() {
+        for pixel in self.rows.iter_mut().flatten().flatten().flatten() {
             pixel[1..].fill(0.0);
         }
     }
@@ -131,7 +135,7 @@ impl Screen {
         self.first + decoded / self.density
     }
 
-    fn row(&self, row: i32) -> Option<&[Pixel]> {
+    fn row(&self, row: i32) -> Option<&[[Pixel; 2]]> {
         let place = usize::try_from(row + self.raster.origin_row).ok()?;
         self.rows.get(place)?.as_deref()
     }
@@ -142,16 +146,18 @@ impl Screen {
     }
 
     /// The picture between its columns. Past either end of the line it stays as it is there.
-    pub(super) fn at(&self, column: f32, row: i32) -> Option<Pixel> {
+    pub(super) fn at(&self, column: f32, row: i32, way: Way) -> Option<Pixel> {
         let row = self.row(row)?;
         let place = ((column - self.first) * self.density).clamp(0.0, row.len() as f32 - 1.001);
         let index = place as usize;
-        let (left, right, share) = (row[index], row[index + 1], place - index as f32);
+        let [left, right] = [index, index + 1].map(|index| row[index][way as usize]);
+        let share = place - index as f32;
         Some([0, 1, 2].map(|plane| left[plane] + (right[plane] - left[plane]) * share))
     }
 
     /// The same, or else the other field's row in the direction of `step`.
-    pub(super) fn near(&self, column: f32, row: i32, step: i32) -> Option<Pixel> {
-        self.at(column, row).or_else(|| self.at(column, row + step))
+    pub(super) fn near(&self, column: f32, row: i32, step: i32, way: Way) -> Option<Pixel> {
+        self.at(column, row, way)
+            .or_else(|| self.at(column, row + step, way))
     }
 }

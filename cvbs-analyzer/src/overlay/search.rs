@@ -55,8 +55,11 @@ impl Edges {
         let columns = screen.columns().start as i32 + 2..screen.columns().end as i32 - 1;
         let at = |x: f32, y: i32| {
             let (before, after) = match way {
-                Way::Across => (screen.near(x - 1.0, y, 1)?, screen.near(x + 1.0, y, 1)?),
-                Way::Down => (screen.near(x, y - 1, -1)?, screen.near(x, y, 1)?),
+                Way::Across => (
+                    screen.near(x - 1.0, y, 1, way)?,
+                    screen.near(x + 1.0, y, 1, way)?,
+                ),
+                Way::Down => (screen.near(x, y - 1, -1, way)?, screen.near(x, y, 1, way)?),
             };
             Some(edge(before, after, colour))
         };

@@ -26,6 +26,7 @@ const SHIFT_ERROR: f64 = 0.4;
 /// A scene that would hide extra cells in more of the picture than this gets a warning.
 const BLIND_PERCENT: f64 = 10.0;
 
+const PLAIN_CARD: &str = "Point the camera at a plain surface of another colour";
 const UNCALIBRATED: &str = "If this kind of chip has not been calibrated, see `calibrate --help`";
 
 /// Whether a measured colour is the programmed one, unless it is too uncertain to say.
@@ -83,7 +84,7 @@ impl Verification {
                 matches: sighting.colour_error.and_then(same),
             },
             cells: Cells::count(&states),
-            blind_percent: rounded(100.0 * cells::blind_share(evidence), 0),
+            blind_percent: (1000.0 * cells::blind_share(evidence, &states)).ceil() / 10.0,
             diagnoses: Vec::new(),
             warnings: Vec::new(),
             difference: Difference::new(screen, evidence, &states),
@@ -98,11 +99,15 @@ impl Verification {
             ChromaCoding::TwosComplement.decode(ChromaCoding::Offset.encode(overlay.color()));
         let recoded = |error| same_colour(pixel(other_coding), look.colour, error);
         this.diagnose_colour(sighting.colour_error.and_then(recoded) == Some(true));
-        this.own_up();
+        this.own_up(options, [State::Doubtful, State::Suspect].map(first));
         let unchecked = 100.0 * this.cells.unchecked() as f64 / this.cells.programmed as f64;
         if !this.diagnoses.is_empty() {
             this.verdict = Verdict::Fail;
-        } else if this.colour.matches.is_some() && unchecked <= options.max_unchecked_percent {
+        } else if this.colour.matches.is_some()
+            && this.cells.doubtful + this.cells.suspect == 0
+            && unchecked <= options.max_unchecked_percent
+            && this.blind_percent <= options.max_blind_percent
+        {
             this.verdict = Verdict::Pass;
         }
         this
@@ -172,16 +177,18 @@ impl Verification {
         }
     }
 
-    /// Says what could not be checked.
-    fn own_up(&mut self) {
+    /// Says what could not be checked. Takes where the first doubtful cell is, and the first suspect.
+    fn own_up(&mut self, options: &Options, [doubtful, suspect]: [Option<String>; 2]) {
         let cells = self.cells;
         if !self.found && !self.diagnoses.is_empty() {
             return;
         }
         let unchecked = [
             (
-                cells.hidden,
-                "the scene there is too like the overlay's colour, or too busy. Point the camera at a plain surface of another colour",
+                cells.hidden - cells.doubtful,
+                &*format!(
+                    "the scene there is too like the overlay's colour, or too busy. {PLAIN_CARD}"
+                ),
             ),
             (
                 cells.uncaptured,
@@ -198,17 +205,21 @@ impl Verification {
                 "can't tell whether {count} of {all} are drawn: {why}"
             ));
         }
-        if self.blind_percent > BLIND_PERCENT {
+        if self.blind_percent > BLIND_PERCENT.min(options.max_blind_percent) {
             self.warnings.push(format!(
                 "can't tell whether there are extra cells in {} % of the picture: the scene would hide them",
                 self.blind_percent
             ));
         }
-        if cells.suspect > 0 {
-            self.warnings.push(format!(
-                "can't tell whether the overlay or the scene makes {} that the image lacks. The scene is assumed",
-                counted(cells.suspect, "cell")
-            ));
+        let likely = [
+            (doubtful, cells.doubtful, "missing"),
+            (suspect, cells.suspect, "extra"),
+        ];
+        for (place, count, fault) in likely {
+            self.warnings.extend(place.map(|place| format!(
+        "can't tell whether the overlay or the scene makes {} look {fault}, {place}. {PLAIN_CARD}",
+        counted(count, "cell")
+    )));
         }
         if self.found && self.colour.matches.is_none() {
             (self.warnings).push(

@@ -15,6 +15,8 @@ use ov_chips::{
 };
 
 pub(crate) const RATE: Hertz = Hertz(13.5e6);
+/// A frame, and a little for its first field sync.
+pub(crate) const FRAME: f64 = 1.05;
 const COLUMNS: u16 = 80;
 const ROWS: u16 = 64;
 
@@ -77,13 +79,22 @@ impl Art {
 
     /// Looks for it in so many frames of a signal.
     pub(crate) fn sought_in(self, signal: &Signal, frames: f64) -> Verification {
+        self.sought_with(&Options::default(), signal, frames)
+    }
+
+    pub(crate) fn sought_with(
+        self,
+        options: &Options,
+        signal: &Signal,
+        frames: f64,
+    ) -> Verification {
         let length = Seconds(signal.frame_period().0 * frames);
         let volts = signal.samples(RATE, Seconds(-0.5e-3), length).unwrap();
         let capture = Capture::from_volts(vec![volts], RATE);
         let mut video = Video::open(capture, &Selection::default()).unwrap();
         let bytes = self.bytes();
         let image = Image::new(&bytes, &Profile::default());
-        overlay::verify(&mut video, &image, &Options::default()).unwrap()
+        overlay::verify(&mut video, &image, options).unwrap()
     }
 }
 
@@ -100,6 +111,23 @@ pub(crate) fn car_park() -> Picture {
             () => [50 + grain + (x / 20) as u8; 3],
         }
     };
+    scene(pixel)
+}
+
+/// A picture from its pixels, which are numbered in reading order.
+pub(crate) fn scene(pixel: impl Fn(i32) -> [u8; 3]) -> Picture {
     let rgb = (0..640 * 480).flat_map(pixel).collect();
     Picture::Scene(Scene::from_rgb(640, 480, rgb).unwrap())
+}
+
+/// The grey at a pixel of ground whose stones are a few pixels across.
+pub(crate) fn gravel(n: i32) -> u8 {
+    let stone = |x: i32, y: i32| {
+        ((x * 7919 + y * 104_729) as u32)
+            .wrapping_pow(3)
+            .wrapping_mul(0x9E37_79B9)
+            >> 26
+    };
+    let near = (0..9).map(|k| stone((n % 640 + k % 3) / 4, (n / 640 + k / 3) / 4));
+    70 + (near.sum::<u32>() / 9) as u8
 }

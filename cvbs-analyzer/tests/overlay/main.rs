@@ -3,4 +3,5 @@
 mod camera;
 #[cfg(feature = "cli")]
 mod command;
+mod strokes;
 mod verdicts;

@@ -11,9 +11,7 @@ use ov_chips::{
     profile::{ChromaCoding, LineCount, Profile, Raster},
 };
 
-use crate::camera::{ART, Art, car_park, guides};
-
-const FRAME: f64 = 1.05;
+use crate::camera::{ART, Art, FRAME, car_park, guides};
 
 fn ids(result: &Verification) -> Vec<&'static str> {
     assert_eq!(
@@ -183,6 +181,26 @@ fn what_the_scene_hides_is_owned_up_to() {
         "{:?}",
         partly.cells
     );
+}
+
+#[test]
+fn a_colour_bar_of_the_overlay_s_colour_is_not_extra_wherever_its_edges_fall() {
+    for (n, rgb) in [[255; 3], [191, 191, 0], [0; 3], [255; 3]]
+        .into_iter()
+        .cycle()
+        .take(12)
+        .enumerate()
+    {
+        let art = Art {
+            system: System::ALL[n / 4 % 2],
+            at: [200 + n as u16 / 2, 90],
+            cell: Cell::ALL[n / 8],
+            rgb,
+            ..ART
+        };
+        let result = art.sought_in(&art.over(Picture::Bars75), FRAME);
+        assert_eq!(result.verdict, Verdict::Pass, "{art:?}: {:?}", result.cells);
+    }
 }
 
 #[test]

@@ -1,0 +1,286 @@
+//! Thin upright strokes that are missing or extra, found by their [ridges](super::ridge).
+//!
+//! A post in the scene makes a ridge too. But it seldom has just the overlay's height and hue, on
+//! even ground, and it does not start and stop from one row to the next.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::{
+    belief::Belief,
+    evidence::mean,
+    grid::Grid,
+    look::Look,
+    ridge::{Column, MODEL_ERROR, Ridge, surprise},
+    screen::{Pixel, Screen},
+};
+use crate::dsp;
+
+/// The widest stroke in cells, and in sensor columns. Wider ones have borders that can be read.
+const WIDEST: (usize, i32) = (3, 8);
+/// Sensor columns beside a stroke in which anything else that is drawn would spoil its ridge.
+const MARGIN: usize = 5;
+/// The fewest cells in a run, and the least support that they must have in all.
+const SHORTEST: usize = 4;
+const LEAST_SUPPORT: f32 = 5.0;
+/// What each cell costs a run, and the loss at which a run ends.
+const TOLL: f32 = 0.3;
+const GAP: f32 = 8.0;
+/// The log odds at which a run is likely, and proven.
+const LIKELY: f32 = 0.5;
+const PROVEN: f32 = 2.8;
+/// With more misfit or more tilt than this, in strokes, a run is a thing in the scene.
+const UNLIKE: [f32; 2] = [0.5, 1.5];
+/// The support for an end that can't be seen, as the run stops at programmed artwork.
+const JOINT: f32 = 2.5;
+/// The same, as it leaves the picture. Posts often do, and artwork seldom.
+const OFF_PICTURE: f32 = -1.5;
+/// A run with less support than this is no more than possible, however neat.
+const SLIGHT: f32 = 10.0;
+/// A scene has far fewer chances to cancel a programmed stroke than to imitate one elsewhere.
+const MISSING_PRIOR: f32 = 6.3;
+/// An extra stroke of so many cells is ruled out where their support is below this.
+const RULED_OUT: (usize, f32) = (12, -4.0);
+
+/// Cells that the picture shows otherwise than the bitmap has them.
+pub(super) struct Stroke {
+    pub(super) cells: Vec<usize>,
+    pub(super) belief: Belief,
+}
+
+/// What the ridges of a picture show.
+pub(super) struct Uprights {
+    /// The likeliest first.
+    pub(super) strokes: Vec<Stroke>,
+    /// For each cell, whether an extra stroke could run through it unseen.
+    pub(super) blind: Vec<bool>,
+}
+
+/// The columns of one width, in a picture that should show `bitmap`.
+struct Survey<'a> {
+    grid: &'a Grid,
+    bitmap: &'a [bool],
+    width: usize,
+    /// [`MARGIN`] in cells.
+    margin: usize,
+    columns: Vec<Column>,
+}
+
+/// Rows of cells in one column that all speak against the bitmap.
+struct Run {
+    column: usize,
+    span: Range<usize>,
+    /// Those of the span that can be read.
+    rows: Vec<usize>,
+    drawn: bool,
+    support: f32,
+}
+
+/// The stretches of `supports` that have the greatest sums, and those sums.
+fn stretches(supports: impl Iterator<Item = f32>) -> Vec<(Range<usize>, f32)> {
+    let (mut found, mut best, mut sum) = (Vec::new(), (0..0, 0.0), 0.0);
+    for (row, support) in supports.chain([f32::NEG_INFINITY]).enumerate() {
+        sum += support - TOLL;
+        if sum > best.1 {
+            best = (best.0.start..row + 1, sum);
+        } else if sum <= (best.1 - GAP).max(0.0) {
+            found.push(std::mem::replace(&mut best, (row + 1..row + 1, 0.0)));
+            sum = 0.0;
+        }
+    }
+    found.retain(|(rows, sum)| rows.len() >= SHORTEST && *sum > LEAST_SUPPORT);
+    found
+}
+
+fn dot(a: Pixel, b: Pixel) -> f32 {
+    (0..3).map(|n| a[n] * b[n]).sum()
+}
+
+/// The standard deviation about zero, from the median size.
+fn spread(values: impl Iterator<Item = f32>) -> f32 {
+    dsp::median(values.map(|value| f64::from(value.abs()))).map_or(1.0, |size| 1.5 * size as f32)
+}
+
+impl<'a> Survey<'a> {
+    fn new(screen: &Screen, grid: &'a Grid, look: &Look, bitmap: &'a [bool], width: usize) -> Self {
+        let column = |first| Column::new(screen, grid, look, first..first + width);
+        Self {
+            grid,
+            bitmap,
+            width,
+            margin: MARGIN.div_ceil(grid.side() as usize),
+            columns: (0..=grid.width() - width)
+                .into_par_iter()
+                .map(column)
+                .collect(),
+        }
+    }
+
+    /// How much a row speaks against the bitmap, if that has it `drawn` with nothing beside it.
+    fn support(&self, column: usize, row: usize, drawn: bool) -> Option<f32> {
+        let support = self.columns[column].cells[row]?.support;
+        let (own, width) = (column..column + self.width, self.grid.width());
+        let mut near = column.saturating_sub(self.margin)..width.min(own.end + self.margin);
+        near.all(|n| self.bitmap[row * width + n] == (drawn && own.contains(&n)))
+            .then_some(if drawn { -support } else { support })
+    }
+
+    fn runs(&self) -> impl Iterator<Item = Run> {
+        let kinds = (0..self.columns.len()).flat_map(|column| [(column, false), (column, true)]);
+        kinds.flat_map(move |(column, drawn)| {
+            // A run carries on past artwork that crosses it.
+            let support = move |row| self.support(column, row, drawn);
+            let supports = (0..self.grid.height()).map(|row| support(row).unwrap_or(0.0));
+            (stretches(supports).into_iter()).map(move |(span, sum)| Run {
+                column,
+                rows: span.clone().filter(|&row| support(row).is_some()).collect(),
+                span,
+                drawn,
+                support: sum,
+            })
+        })
+    }
+
+    /// The log odds that the overlay made a run, and not the scene. The weights are those of a
+    /// logistic regression on cameras from `tests/overlay/sweep.py`.
+    fn odds(&self, run: &Run) -> Option<f32> {
+        let readings = |column: usize| {
+            (run.rows.iter()).filter_map(move |&row| self.columns[column].cells[row])
+        };
+        let average = |column| Ridge::mean(readings(column).map(|reading| reading.ridge));
+        let turned = |ridge: Ridge| if run.drawn { ridge.reversed() } else { ridge };
+        let ridge = turned(average(run.column)?);
+        let variance = mean(readings(run.column).map(|reading| reading.variance))?;
+        let weighted = |pixel: Pixel| [0, 1, 2].map(|n| pixel[n] / variance[n]);
+        let size = dot(weighted(ridge.stroke), ridge.stroke);
+        // It measures a height in strokes.
+        let ruler = weighted(ridge.stroke).map(|part| part / size);
+
+        let misfit = (dot(weighted(ridge.rest()), ridge.rest()) / size).sqrt();
+        let tilt = dot(ridge.tilt.map(f32::abs), ruler.map(f32::abs));
+        let beside = (self.margin + 1..self.margin + 9)
+            .flat_map(|by| [run.column.wrapping_sub(by), run.column + by])
+            .filter(|&column| column < self.columns.len());
+        let ground = spread(
+            beside
+                .filter_map(average)
+                .map(|other| dot(other.height, ruler)),
+        );
+        let ends = self.ends(run, |ridge| {
+            let ridge = turned(ridge);
+            [ridge.height, ridge.stroke].map(|part| dot(part, ruler))
+        });
+        let prior = if run.drawn { MISSING_PRIOR } else { 0.0 } - 9.3;
+        let likeness = -0.7 * (misfit + 0.03).ln() - 0.65 * (ground + 0.05).ln() - tilt;
+        let odds = prior + 0.75 * run.support.min(100.0).ln() + likeness + 1.1 * ends;
+        let is_unlike = misfit > UNLIKE[0] || tilt > UNLIKE[1] || run.support < SLIGHT;
+        Some(if is_unlike { odds.min(0.0) } else { odds })
+    }
+
+    /// The support for a run starting and stopping between two rows, within a cell of where it was
+    /// found to. `measure` gives the height of a row and of a stroke on it.
+    fn ends(&self, run: &Run, measure: impl Fn(Ridge) -> [f32; 2]) -> f32 {
+        let rows = &self.columns[run.column].rows;
+        let inside = self.grid.rows_from_top(run.span.clone());
+        let heights = rows[inside]
+            .iter()
+            .flatten()
+            .map(|&ridge| measure(ridge)[0]);
+        let roughness = spread(
+            heights
+                .clone()
+                .zip(heights.skip(1))
+                .map(|(above, below)| below - above),
+        );
+        let step = |edge: usize, is_top: bool| {
+            let row = (edge <= self.grid.height()).then(|| self.grid.rows_from_top(0..edge).end)?;
+            // A capture of one field has only every other row.
+            let above = rows[..row].iter().rev().take(2).flatten().next()?;
+            let below = rows[row..].iter().take(2).flatten().next()?;
+            let [[inner, stroke], [outer, _]] = if is_top {
+                [*below, *above]
+            } else {
+                [*above, *below]
+            }
+            .map(&measure);
+            let variance = roughness.powi(2) + (MODEL_ERROR * stroke).powi(2) + 0.003;
+            let [bare, drawn] =
+                [0.0, stroke].map(|step| surprise((inner - outer - step).powi(2) / variance));
+            Some(bare - drawn)
+        };
+        let best = |edge: usize, is_top| {
+            (edge.saturating_sub(1)..=edge + 1)
+                .filter_map(|edge| step(edge, is_top))
+                .fold(0.0, f32::max)
+        };
+        let support = |edge: usize, beyond: usize, is_top| {
+            let seen = best(edge, is_top);
+            match self.columns[run.column].cells.get(beyond) {
+                _ if run.drawn => seen,
+                None | Some(None) => OFF_PICTURE,
+                _ if self.support(run.column, beyond, false).is_none() => seen.max(JOINT),
+                _ => seen,
+            }
+        };
+        let Range { start, end } = run.span;
+        support(start, start.wrapping_sub(1), true) + support(end, end, false)
+    }
+
+    fn cells(&self, run: &Run) -> Vec<usize> {
+        let firsts = run
+            .rows
+            .iter()
+            .map(|row| row * self.grid.width() + run.column);
+        firsts.flat_map(|first| first..first + self.width).collect()
+    }
+
+    fn blind(&self) -> Vec<bool> {
+        let ((length, least), width) = (RULED_OUT, self.grid.width());
+        let is_blind = |cell: usize| {
+            let support = |row| self.support(cell % width, row, false);
+            let row = cell / width;
+            let near = row.saturating_sub(length / 2)..self.grid.height().min(row + length / 2);
+            support(row).is_some()
+                && near.map(|row| support(row).unwrap_or(-1.0)).sum::<f32>() > least
+        };
+        (0..self.grid.len()).into_par_iter().map(is_blind).collect()
+    }
+}
+
+/// Compares the ridges of the picture with those of `bitmap`.
+pub(super) fn compare(screen: &Screen, grid: &Grid, look: &Look, bitmap: &[bool]) -> Uprights {
+    let (mut blind, mut found) = (Vec::new(), Vec::new());
+    for width in (1..=WIDEST.0).filter(|&width| width as i32 * grid.side() <= WIDEST.1) {
+        let survey = Survey::new(screen, grid, look, bitmap, width);
+        found.extend(
+            survey
+                .runs()
+                .filter_map(|run| Some((survey.odds(&run)?, survey.cells(&run)))),
+        );
+        if width == 1 {
+            blind = survey.blind();
+        }
+    }
+    found.sort_by(|a, b| b.0.total_cmp(&a.0));
+
+    // A stroke also gives worse runs of other widths, and beside itself.
+    let mut taken = vec![false; grid.len()];
+    let mut strokes = Vec::new();
+    for (odds, cells) in found {
+        if cells.iter().any(|&cell| taken[cell]) {
+            continue;
+        }
+        let belief = match odds {
+            PROVEN.. => Belief::Proven,
+            LIKELY.. => Belief::Likely,
+            _ => Belief::Possible,
+        };
+        if belief > Belief::Possible {
+            let near = cells.iter().flat_map(|&cell| grid.around(cell, 3, 0));
+            near.for_each(|cell| taken[cell] = true);
+        }
+        strokes.push(Stroke { cells, belief });
+    }
+    Uprights { strokes, blind }
+}
