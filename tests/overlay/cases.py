@@ -120,6 +120,16 @@ def without_upright(overlay: Overlay, dice: random.Random) -> Overlay:
     return replace(overlay, cells=cells)
 
 
+def bolder(overlay: Overlay, dice: random.Random) -> Overlay:
+    """Within a square of 24 cells, the artwork grows by one cell across or down."""
+    while True:
+        top, left = (max(0, int(at) - 12) for at in dice.choice(list(np.argwhere(overlay.cells))))
+        cells, square = overlay.cells.copy(), np.s_[top : top + 24, left : left + 24]
+        cells[square] |= np.roll(overlay.cells, 1, dice.randrange(2))[square]
+        if (cells != overlay.cells).sum() >= 8:
+            return replace(overlay, cells=cells)
+
+
 def nudged(overlay: Overlay, dice: random.Random) -> Overlay:
     return replace(
         overlay, left=overlay.left + dice.choice([0, 0, 2]), top=overlay.top + dice.choice([0, 0, -2])
@@ -152,6 +162,7 @@ FAULTS: dict[str, Fault] = {
     "extra-upright": added(lambda pen, x, y: pen.line([x, y, x, y + 23], 1)),
     "extra-post": added(lambda pen, x, y: pen.rectangle([x, y, x + 1, y + 23], 1)),
     "extra-slanted": added(lambda pen, x, y: pen.line([x, y, x + 20, y + 23], 1, 2)),
+    "extra-bolder": bolder,
     "extra-block": added(lambda pen, x, y: pen.rectangle([x, y, x + 9, y + 7], 1)),
     "extra-text": added(lambda pen, x, y: pen.text((x, y), "AB", 1)),
 }

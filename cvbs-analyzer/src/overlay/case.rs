@@ -12,10 +12,12 @@ use super::{
 
 /// The mean saving at the tops and bottoms of a shape that is artwork, and of one that may be.
 const SHARP: [f32; 2] = [2.2, 1.0];
+/// The same, if its steps are exact.
+const ENDED: [f32; 2] = [1.0, 0.0];
 /// The most that the borders of each may cost on average.
 const NEAT: [f32; 2] = [1.3, 1.8];
-/// The most that the steps of artwork may be off on average, as a share of their size.
-const BIAS: f32 = 0.3;
+/// The most that the steps of each may be off on average, as a share of their size.
+const BIAS: [f32; 2] = [0.3, 0.5];
 /// A step whose luma is off by less than this share of its size is exact.
 const EXACT: f32 = 0.15;
 /// Steps that are further off than this on average need more proof.
@@ -24,6 +26,8 @@ const CLOSE: f32 = 0.18;
 const LOOSE: f32 = 0.3;
 /// The least share of what new borders save that the weaker of opposite sides must save.
 const PAIRED: f32 = 0.18;
+/// A change that takes away this share of the borders that it adds is a layer on the artwork.
+const LAYER: f32 = 0.8;
 /// So many exact tops, and as many bottoms, are artwork even if they touch a part of the scene.
 const EXACT_RUN: f32 = 10.0;
 
@@ -149,14 +153,15 @@ impl Case {
     fn is_bounded(&self) -> bool {
         let paired: f32 = self.sides.iter().map(|[a, b]| a.min(*b).max(0.0)).sum();
         let all: f32 = self.sides.as_flattened().iter().sum();
-        paired + self.programmed_saving.max(0.0) >= PAIRED * all
+        let [old, new] = [self.old, self.new].map(|[across, down]| across.count + down.count);
+        paired + self.programmed_saving.max(0.0) >= PAIRED * all || old >= LAYER * new
     }
 
     /// Whether its new borders pass the strict test (0), or the lenient one (1).
     fn is_neat(&self, test: usize) -> bool {
         let [across, down] = self.new;
         let sharp = down.count > 0.0 && down.saving >= SHARP[test] * down.count;
-        let exact = self.scatter <= EXACT * self.size && down.saving >= 0.0;
+        let exact = self.scatter <= EXACT * self.size && down.saving >= ENDED[test] * down.count;
         let count = across.count + down.count;
         (sharp || exact)
             && self.is_bounded()
@@ -164,31 +169,39 @@ impl Case {
             && self.cost <= NEAT[test] * count
     }
 
+    /// Whether its steps are off by no more than this share of their size, on average.
+    fn is_true_to_colour(&self, bias: f32) -> bool {
+        // An upright line has hardly a top or a bottom, so its colour must speak for it.
+        let [across, down] = self.new;
+        let strictness = if down.count < 0.2 * across.count {
+            2.0
+        } else {
+            1.0
+        };
+        strictness * length(self.bias) <= bias * self.size
+    }
+
     /// Whether it is a shape that is made of cells.
     pub(super) fn is_artwork(&self, proof: f32) -> bool {
         // The lines of one field are so far apart that a soft edge looks sharp.
         let close = match self.scatter <= CLOSE * self.size {
-            true => self.woven || self.saving >= 1.3 * proof,
+            true => self.woven || self.saving >= 1.8 * proof,
             false => self.woven && self.saving >= 1.5 * proof,
         };
-        // An upright line has hardly a top or a bottom, so its colour must speak for it.
-        let [across, down] = self.new;
-        let bias = if down.count < 0.2 * across.count {
-            BIAS / 2.0
-        } else {
-            BIAS
-        };
-        let whole = self.is_neat(0) && close && length(self.bias) <= bias * self.size;
+        let whole = self.is_neat(0) && close && self.is_true_to_colour(BIAS[0]);
         // A dark or bright patch beside the overlay has only its far side to show.
         let intrudes = self.programmed_saving < -0.08 * self.saving;
         let [bottoms, tops] = self.exact;
-        let exact =
-            bottoms.min(tops) >= EXACT_RUN && (self.woven || bottoms + tops >= 0.5 * down.count);
+        let exact = bottoms.min(tops) >= EXACT_RUN
+            && (self.woven || bottoms + tops >= 0.5 * self.new[1].count);
         (whole && !intrudes && self.saving >= proof) || exact
     }
 
     /// Whether it is too like artwork for the overlay to pass.
     pub(super) fn may_be_artwork(&self, proof: f32) -> bool {
-        self.saving >= proof && self.is_neat(1) && self.scatter <= LOOSE * self.size
+        self.saving >= proof
+            && self.is_neat(1)
+            && self.scatter <= LOOSE * self.size
+            && self.is_true_to_colour(BIAS[1])
     }
 }

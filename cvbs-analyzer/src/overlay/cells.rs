@@ -81,6 +81,7 @@ fn changes(evidence: &Evidence) -> Vec<Option<Belief>> {
     let grid = evidence.grid;
     let mut beliefs = vec![None; grid.len()];
     let mut found = proposal::propose(evidence);
+
     let changed = |found: &[bool], to: bool| -> Vec<bool> {
         let is_changed = |cell: usize| found[cell] == to && grid.drawn[cell] != to;
         (0..grid.len())
@@ -155,9 +156,17 @@ pub(super) fn blind_share(evidence: &Evidence, states: &[State]) -> f64 {
     blind.count() as f64 / clear.count().max(1) as f64
 }
 
-/// Whether each drawn cell makes a difference to the picture. A cell that is far from any border
-/// goes by the nearest cell that isn't, or if much of the scene shows through, by its contrast.
-fn visible(evidence: &Evidence, bitmap: &[bool]) -> Vec<Option<bool>> {
+/// How to judge a drawn cell that is far from any border.
+#[derive(Clone, Copy)]
+enum Inside {
+    /// By the nearest cell that isn't.
+    AsOutline,
+    /// By whether a hole there would show, for when much of the scene shows through.
+    ByContrast,
+}
+
+/// Whether each drawn cell makes a difference to the picture.
+fn visible(evidence: &Evidence, bitmap: &[bool], inside: Inside) -> Vec<Option<bool>> {
     let grid = evidence.grid;
     let mut support = vec![[0.0; 2]; grid.len()];
     for (cell, way) in (0..grid.len()).flat_map(|cell| Way::BOTH.map(|way| (cell, way))) {
@@ -185,9 +194,9 @@ fn visible(evidence: &Evidence, bitmap: &[bool]) -> Vec<Option<bool>> {
     while let Some(cell) = queue.pop_front() {
         for next in grid.around(cell, 1, 1) {
             if bitmap[next] && visible[next].is_none() {
-                visible[next] = match evidence.look.opacity[0] > 0.5 {
-                    true => visible[cell],
-                    false => Some(has_contrast(evidence, next)),
+                visible[next] = match inside {
+                    Inside::AsOutline => visible[cell],
+                    Inside::ByContrast => Some(has_contrast(evidence, next)),
                 };
                 queue.push_back(next);
             }
@@ -210,13 +219,26 @@ pub(super) fn judge(screen: &Screen, evidence: &Evidence) -> Vec<State> {
         (0..grid.len()).map(is_drawn).collect()
     };
     let mut beliefs = changes(evidence);
+    // A faint overlay over all of the picture has no outline either, and can be the better fit.
+    if evidence.votes().are_against() {
+        let shown = visible(evidence, &grid.drawn, Inside::AsOutline);
+        for cell in (0..grid.len()).filter(|&cell| shown[cell] == Some(false)) {
+            if has_contrast(evidence, cell) {
+                beliefs[cell] = Some(Belief::Proven);
+            }
+        }
+    }
     let uprights = upright::compare(screen, grid, &evidence.look, &on_screen(&beliefs));
     for stroke in uprights.strokes {
         for cell in stroke.cells {
             beliefs[cell] = beliefs[cell].max(Some(stroke.belief));
         }
     }
-    let visible = visible(evidence, &on_screen(&beliefs));
+    let inside = match evidence.look.opacity[0] > 0.5 {
+        true => Inside::AsOutline,
+        false => Inside::ByContrast,
+    };
+    let visible = visible(evidence, &on_screen(&beliefs), inside);
     let state = |cell: usize| match (grid.drawn[cell], evidence.shows(cell), beliefs[cell]) {
         (false, false, _) => State::Clear,
         (true, false, _) if is_on_screen(screen, evidence, grid, cell) => State::Uncaptured,

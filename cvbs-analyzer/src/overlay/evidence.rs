@@ -301,6 +301,11 @@ impl Votes {
         self.ayes >= 3.0 * self.noes
             && self.lead() >= 0.15 * self.shown + 1.5 * self.shown.sqrt().max(1.0)
     }
+
+    /// Whether most of the outline would show if it were there, and does not.
+    pub(super) fn are_against(&self) -> bool {
+        self.noes >= 3.0 * self.ayes && self.noes > 0.5 * self.shown.max(16.0)
+    }
 }
 
 /// The columns at which the two sides of a border are read.

@@ -169,8 +169,7 @@ impl<'a> Pairs<'a> {
         let oddness = lag_weight * look.lag.powi(2) + 8.0 * luma + chroma;
         let count = equations.len().max(1) as f32;
         // A few stray pairs at one end must not pass for another scale.
-        let width = self.grid.extent.end - self.grid.extent.start;
-        let stretch = ((look.place.scale - 1.0) * width / 2.0).abs();
+        let stretch = look.place.stretch(self.grid);
         let stretch = stretch.midpoint(stretch.min(3.0));
         (equations.iter().map(misfit).sum::<f32>() + STRETCH_COST * stretch + 2.0 * oddness) / count
             + 0.002 * oddness
@@ -238,12 +237,23 @@ pub(super) fn recolour(screen: &Screen, grid: &Grid, mut look: Look) -> Fit {
     settle(&equations, look)
 }
 
+/// Whether a fit may change the scale.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Scale {
+    Free,
+    Fixed,
+}
+
 /// Improves on a look whose place is right to a column or two.
-pub(super) fn refine(screen: &Screen, grid: &Grid, look: Look) -> Fit {
+pub(super) fn refine(screen: &Screen, grid: &Grid, look: Look, scale: Scale) -> Fit {
     let look = recolour(screen, grid, look).look;
     let pairs = Pairs::new(screen, grid, &look);
     let width = grid.extent.end - grid.extent.start;
-    let stretch = if width < NARROW { 0.0 } else { 2.0 / width };
+    let stretch = if width < NARROW || scale == Scale::Fixed {
+        0.0
+    } else {
+        2.0 / width
+    };
     let moves: [Move; 6] = [
         &|look, by| look.place.right += by,
         &|look, by| (look.place.right, look.lag) = (look.place.right + by, look.lag - by),

@@ -4,7 +4,7 @@ use ov_chips::overlay::Overlay;
 
 use super::{
     evidence::{Evidence, Votes},
-    fit,
+    fit::{self, Scale},
     grid::Grid,
     look::{Look, Place},
     screen::{Pixel, Screen},
@@ -14,6 +14,8 @@ use super::{
 /// How much better another look must do than the nearest, as artwork often repeats itself.
 const HANDICAP: f32 = 1.03;
 const HANDICAP_VOTES: f32 = 6.0;
+/// A fit that moves the ends by more columns than this is compared with one that doesn't.
+const STRETCHED: f32 = 1.5;
 
 /// An overlay, or the place where it should be.
 pub(super) struct Sighting<'a> {
@@ -53,11 +55,15 @@ pub(super) fn locate<'a>(
         ..programmed
     };
     let [anywhere, nearby] = search::places(screen, grid, &programmed, near);
+    let refine = |place, scale| fit::refine(screen, grid, at(place), scale);
+    let free = refine(nearby, Scale::Free);
     let fits = [
-        Some(fit::refine(screen, grid, at(nearby))),
+        // The scale of a small, faint overlay rests on a few borders, so it must earn its place.
+        (free.look.place.stretch(grid) > STRETCHED).then(|| refine(nearby, Scale::Fixed)),
+        Some(free),
         // An edge of the scene along the outline can lead the fit astray.
         Some(fit::recolour(screen, grid, at(nearby))),
-        (anywhere != nearby).then(|| fit::refine(screen, grid, at(anywhere))),
+        (anywhere != nearby).then(|| refine(anywhere, Scale::Free)),
     ];
     let better = |best: Sighting<'a>, other: Sighting<'a>| match other.votes.lead()
         > HANDICAP * best.votes.lead() + HANDICAP_VOTES

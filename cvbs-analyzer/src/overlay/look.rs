@@ -52,6 +52,11 @@ impl Place {
         self.pivot + (column - self.pivot - self.right) / self.scale
     }
 
+    /// The columns by which the scale moves each end.
+    pub(super) fn stretch(&self, grid: &Grid) -> f32 {
+        (self.scale - 1.0).abs() * (grid.extent.end - grid.extent.start) / 2.0
+    }
+
     /// The farthest that any drawn cell has moved along either axis.
     pub(super) fn shift(&self, grid: &Grid) -> f32 {
         let [left, right] = [grid.extent.start, grid.extent.end].map(|x| (self.shown(x) - x).abs());

@@ -1,7 +1,7 @@
 //! Thin upright strokes that are missing or extra, found by their [ridges](super::ridge).
 //!
-//! A post in the scene makes a ridge too. But it seldom has just the overlay's height and hue, on
-//! even ground, and it does not start and stop from one row to the next.
+//! A post in the scene makes a ridge too. But it seldom has just the overlay's height and hue, with
+//! the same ground on both sides, and it does not start and stop from one row to the next.
 
 use std::ops::Range;
 
@@ -28,18 +28,20 @@ const LEAST_SUPPORT: f32 = 5.0;
 const TOLL: f32 = 0.3;
 const GAP: f32 = 8.0;
 /// The log odds at which a run is likely, and proven.
-const LIKELY: f32 = 0.5;
-const PROVEN: f32 = 2.8;
+const LIKELY: f32 = -1.5;
+const PROVEN: f32 = 1.2;
 /// With more misfit or more tilt than this, in strokes, a run is a thing in the scene.
 const UNLIKE: [f32; 2] = [0.5, 1.5];
+/// A run with less support than this is no more than likely, however neat.
+const SLIGHT: f32 = 10.0;
 /// The support for an end that can't be seen, as the run stops at programmed artwork.
 const JOINT: f32 = 2.5;
 /// The same, as it leaves the picture. Posts often do, and artwork seldom.
 const OFF_PICTURE: f32 = -1.5;
-/// A run with less support than this is no more than possible, however neat.
-const SLIGHT: f32 = 10.0;
-/// A scene has far fewer chances to cancel a programmed stroke than to imitate one elsewhere.
-const MISSING_PRIOR: f32 = 6.3;
+
+/// The prior log odds of an extra stroke, and of a missing one. A scene has far fewer chances to
+/// cancel a programmed stroke than to imitate one elsewhere.
+const PRIOR: [f32; 2] = [-13.5, -6.4];
 /// An extra stroke of so many cells is ruled out where their support is below this.
 const RULED_OUT: (usize, f32) = (12, -4.0);
 
@@ -159,23 +161,21 @@ impl<'a> Survey<'a> {
 
         let misfit = (dot(weighted(ridge.rest()), ridge.rest()) / size).sqrt();
         let tilt = dot(ridge.tilt.map(f32::abs), ruler.map(f32::abs));
-        let beside = (self.margin + 1..self.margin + 9)
-            .flat_map(|by| [run.column.wrapping_sub(by), run.column + by])
-            .filter(|&column| column < self.columns.len());
-        let ground = spread(
-            beside
-                .filter_map(average)
-                .map(|other| dot(other.height, ruler)),
-        );
+        // Scenes have many grey lines, and few of just this hue.
+        let [wanted, off] = [ridge.stroke, ridge.rest()].map(|[_, u, v]| u.hypot(v) + 0.02);
+        let hue = (wanted / off).ln().max(0.0);
         let ends = self.ends(run, |ridge| {
             let ridge = turned(ridge);
             [ridge.height, ridge.stroke].map(|part| dot(part, ruler))
         });
-        let prior = if run.drawn { MISSING_PRIOR } else { 0.0 } - 9.3;
-        let likeness = -0.7 * (misfit + 0.03).ln() - 0.65 * (ground + 0.05).ln() - tilt;
-        let odds = prior + 0.75 * run.support.min(100.0).ln() + likeness + 1.1 * ends;
-        let is_unlike = misfit > UNLIKE[0] || tilt > UNLIKE[1] || run.support < SLIGHT;
-        Some(if is_unlike { odds.min(0.0) } else { odds })
+        let prior = PRIOR[usize::from(run.drawn)];
+        let likeness = 2.6 * hue - 1.2 * (misfit + 0.03).ln() - 2.2 * tilt;
+        let odds = prior + 1.4 * run.support.min(100.0).ln() + likeness + 0.75 * ends;
+        Some(match () {
+            () if misfit > UNLIKE[0] || tilt > UNLIKE[1] => f32::NEG_INFINITY,
+            () if run.support < SLIGHT => odds.min(LIKELY),
+            () => odds,
+        })
     }
 
     /// The support for a run starting and stopping between two rows, within a cell of where it was

@@ -80,7 +80,7 @@ fn posts_in_the_scene_are_not_taken_for_strokes() {
         let (x, y) = (n % 640, n / 640);
         let (post, inside) = (x / 37, (y - 60).min(420 - y).clamp(0, 12));
         let light = i32::from(x % 37 <= post % 4 + 1) * (40 + 5 * post) * inside / 12;
-        [gravel(n) + light as u8; 3]
+        [gravel(n).saturating_add(light as u8); 3]
     });
     let result = white.sought_in(&white.over(fence), FRAME);
     assert_eq!(result.verdict, Verdict::Pass, "{:?}", result.warnings);
@@ -93,11 +93,11 @@ fn what_only_looks_like_a_stroke_does_not_pass_or_fail() {
         rgb: [255; 3],
         ..FINE
     };
-    // It has a sharp top and about the width and brightness of a stroke, but it fades at the bottom.
+    // It has the sharp ends and the width of a stroke, but is not quite bright enough.
     let aerial = scene(|n| {
         let (x, y) = (n % 640, n / 640);
-        let light = i32::from((500..503).contains(&x) && y > 301) * (420 - y).clamp(0, 30) * 4;
-        [gravel(n) + light as u8; 3]
+        let light = i32::from((500..503).contains(&x) && (300..360).contains(&y)) * 150;
+        [gravel(n).saturating_add(light as u8); 3]
     });
     let result = white.sought_in(&white.over(aerial), FRAME);
     assert_eq!(
@@ -131,4 +131,42 @@ fn a_line_can_insist_that_no_extra_cell_could_hide() {
         "{}",
         bars.blind_percent
     );
+}
+
+#[test]
+fn an_opaque_stroke_that_is_a_cell_too_thick_fails() {
+    // Its programmed lower edge is now inside the stroke, where it neither shows nor is denied.
+    let drawn = |x, y| guides(x, y) || (y == 1 && (30..54).contains(&x));
+    let opaque = Art {
+        opacity: Opacity::Full,
+        ..FINE
+    };
+    let signal = Art { drawn, ..opaque }.over(scene(|n| [gravel(n); 3]));
+    let cells = opaque.sought_in(&signal, FRAME).cells;
+    assert!((22..=26).contains(&cells.extra), "{cells:?}");
+}
+
+#[test]
+fn mortar_lines_do_not_excuse_an_absent_overlay() {
+    // A dark veil over every brick would give much the same picture, and has no outline.
+    let wall = scene(|n| {
+        let (x, y) = (n % 640, n / 640);
+        let is_mortar = (x + y / 40) % 38 < 6 || (y + x / 38 * 47) % 130 < 5;
+        [if is_mortar { 180 } else { 90 }; 3]
+    });
+    let veil = Art {
+        drawn: |x, y| x < 30 && y < 24,
+        cell: Cell::Five,
+        opacity: Opacity::Half,
+        rgb: [0; 3],
+        ..ART
+    };
+    let bare = Art {
+        drawn: |_, _| false,
+        ..veil
+    }
+    .over(wall);
+    let result = veil.sought_in(&bare, FRAME);
+    assert_eq!((result.verdict, result.found), (Verdict::Fail, false));
+    assert_eq!(result.cells.seen, 0);
 }
