@@ -188,7 +188,9 @@ impl Case {
             true => self.woven || self.saving >= 1.8 * proof,
             false => self.woven && self.saving >= 1.5 * proof,
         };
-        let whole = self.is_neat(0) && close && self.is_true_to_colour(BIAS[0]);
+        // The edge between two colour bars can be a perfect stroke, but for having no ends.
+        let endless = self.new[0].count > 0.0 && self.new[1].count + self.old[1].count == 0.0;
+        let whole = self.is_neat(0) && !endless && close && self.is_true_to_colour(BIAS[0]);
         // A dark or bright patch beside the overlay has only its far side to show.
         let intrudes = self.programmed_saving < -0.08 * self.saving;
         let [bottoms, tops] = self.exact;

@@ -170,3 +170,25 @@ fn mortar_lines_do_not_excuse_an_absent_overlay() {
     assert_eq!((result.verdict, result.found), (Verdict::Fail, false));
     assert_eq!(result.cells.seen, 0);
 }
+
+#[test]
+fn a_stripe_with_no_ends_is_never_proven_extra() {
+    let white = Art {
+        rgb: [255; 3],
+        cell: Cell::Five,
+        ..ART
+    };
+    // It covers one column of cells, from the top of the picture to the bottom.
+    let stripe = scene(|n| {
+        [if (51..58).contains(&(n % 640)) {
+            255
+        } else {
+            90
+        }; 3]
+    });
+    let result = white.sought_in(&white.over(stripe), FRAME);
+    assert_eq!(
+        (result.verdict, result.cells.extra),
+        (Verdict::Incomplete, 0)
+    );
+}
