@@ -20,7 +20,9 @@ Examples:
   cvbs-analyzer overlay capture.u8 --rate 27M --eeprom guides.hex --profile chip.toml --json
 
 Exit status: 0 the overlay is right, 1 it is absent, wrong or out of place, 2 the request is bad,
-3 can't tell, as the scene or the capture hides too much of it.";
+3 can't tell, as the scene or the capture hides too much of it, or the scene could be what looks wrong.
+
+On a production line, give the camera a plain card and add --max-unchecked 0 --max-blind 0.";
 
 /// Check that the overlay in a capture is the one in an EEPROM image
 #[derive(clap::Args)]
