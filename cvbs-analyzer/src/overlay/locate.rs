@@ -57,9 +57,11 @@ pub(super) fn locate<'a>(
     let [anywhere, nearby] = search::places(screen, grid, &programmed, near);
     let refine = |place, scale| fit::refine(screen, grid, at(place), scale);
     let free = refine(nearby, Scale::Free);
+    // The scale of a small, faint overlay rests on a few borders, so it must beat the programmed
+    // one. A calibration expects no place, and no scale either.
+    let is_stretched = near.is_finite() && free.look.place.stretch(grid) > STRETCHED;
     let fits = [
-        // The scale of a small, faint overlay rests on a few borders, so it must earn its place.
-        (free.look.place.stretch(grid) > STRETCHED).then(|| refine(nearby, Scale::Fixed)),
+        is_stretched.then(|| refine(nearby, Scale::Fixed)),
         Some(free),
         // An edge of the scene along the outline can lead the fit astray.
         Some(fit::recolour(screen, grid, at(nearby))),
