@@ -205,27 +205,23 @@ impl Running {
                 .iter()
                 .flatten()
                 .any(|line| line.carrier.is_some());
-        if colour {
+        let (rows, uncombed) = if colour {
             flywheel::steady(&mut self.lines);
-        }
-        let mut part = |uncombed| {
-            self.comb.off = uncombed;
-            match colour {
-                true => self.comb.separate(&self.lines),
-                false => notch::grey(&self.lines, format),
-            }
-        };
-        let rows = part(false);
-        let uncombed = if self.uncombed {
-            part(true)
+            let mut part = |off| {
+                self.comb.off = off;
+                self.comb.separate(&self.lines)
+            };
+            (part(false), self.uncombed.then(|| part(true)))
         } else {
-            Vec::new()
+            let rows = notch::grey(&self.lines, format);
+            let copy = self.uncombed.then(|| rows.clone());
+            (rows, copy)
         };
         self.lines.fill_with(|| None);
         Some(Field {
             colour,
             rows,
-            uncombed,
+            uncombed: uncombed.unwrap_or_default(),
             ..self.field.clone()
         })
     }

@@ -10,14 +10,32 @@ use super::{
     screen::{Pixel, length},
 };
 
-/// The mean saving at the tops and bottoms of a shape that is artwork, and of one that may be.
-const SHARP: [f32; 2] = [2.2, 1.0];
-/// The same, if its steps are exact.
-const ENDED: [f32; 2] = [1.0, 0.0];
-/// The most that the borders of each may cost on average.
-const NEAT: [f32; 2] = [1.3, 1.8];
-/// The most that the steps of each may be off on average, as a share of their size.
-const BIAS: [f32; 2] = [0.3, 0.5];
+/// How neat the new borders of a shape must be.
+struct Neatness {
+    /// The least mean saving at its tops and bottoms.
+    sharp: f32,
+    /// The same, if its steps are exact.
+    ended: f32,
+    /// The most that they may cost on average.
+    cost: f32,
+    /// The most that their steps may be off on average, as a share of their size.
+    bias: f32,
+}
+
+/// For a shape that is artwork.
+const STRICT: Neatness = Neatness {
+    sharp: 2.2,
+    ended: 1.0,
+    cost: 1.3,
+    bias: 0.3,
+};
+/// For one that may be.
+const LENIENT: Neatness = Neatness {
+    sharp: 1.0,
+    ended: 0.0,
+    cost: 1.8,
+    bias: 0.5,
+};
 /// A step whose luma is off by less than this share of its size is exact.
 const EXACT: f32 = 0.15;
 /// Steps that are further off than this on average need more proof.
@@ -157,16 +175,16 @@ impl Case {
         paired + self.programmed_saving.max(0.0) >= PAIRED * all || old >= LAYER * new
     }
 
-    /// Whether its new borders pass the strict test (0), or the lenient one (1).
-    fn is_neat(&self, test: usize) -> bool {
+    fn is_neat(&self, test: &Neatness) -> bool {
         let [across, down] = self.new;
-        let sharp = down.count > 0.0 && down.saving >= SHARP[test] * down.count;
-        let exact = self.scatter <= EXACT * self.size && down.saving >= ENDED[test] * down.count;
+        let sharp = down.count > 0.0 && down.saving >= test.sharp * down.count;
+        let exact = self.scatter <= EXACT * self.size && down.saving >= test.ended * down.count;
         let count = across.count + down.count;
         (sharp || exact)
             && self.is_bounded()
             && self.saving >= 1.2 * count
-            && self.cost <= NEAT[test] * count
+            && self.cost <= test.cost * count
+            && self.is_true_to_colour(test.bias)
     }
 
     /// Whether its steps are off by no more than this share of their size, on average.
@@ -190,7 +208,7 @@ impl Case {
         };
         // The edge between two colour bars can be a perfect stroke, but for having no ends.
         let endless = self.new[0].count > 0.0 && self.new[1].count + self.old[1].count == 0.0;
-        let whole = self.is_neat(0) && !endless && close && self.is_true_to_colour(BIAS[0]);
+        let whole = self.is_neat(&STRICT) && !endless && close;
         // A dark or bright patch beside the overlay has only its far side to show.
         let intrudes = self.programmed_saving < -0.08 * self.saving;
         let [bottoms, tops] = self.exact;
@@ -201,9 +219,6 @@ impl Case {
 
     /// Whether it is too like artwork for the overlay to pass.
     pub(super) fn may_be_artwork(&self, proof: f32) -> bool {
-        self.saving >= proof
-            && self.is_neat(1)
-            && self.scatter <= LOOSE * self.size
-            && self.is_true_to_colour(BIAS[1])
+        self.saving >= proof && self.is_neat(&LENIENT) && self.scatter <= LOOSE * self.size
     }
 }

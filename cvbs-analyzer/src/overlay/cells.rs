@@ -7,6 +7,7 @@ use super::{
     case::Case,
     evidence::Evidence,
     grid::{Grid, Way},
+    locate::Sighting,
     proposal,
     screen::Screen,
     upright,
@@ -212,15 +213,15 @@ fn is_on_screen(screen: &Screen, evidence: &Evidence, grid: &Grid, cell: usize) 
 }
 
 /// The state of every cell of the grid.
-pub(super) fn judge(screen: &Screen, evidence: &Evidence) -> Vec<State> {
-    let grid = evidence.grid;
+pub(super) fn judge(screen: &Screen, sighting: &Sighting) -> Vec<State> {
+    let (evidence, grid) = (&sighting.evidence, sighting.evidence.grid);
     let on_screen = |beliefs: &[Option<Belief>]| -> Vec<bool> {
         let is_drawn = |cell: usize| grid.drawn[cell] != (beliefs[cell] == Some(Belief::Proven));
         (0..grid.len()).map(is_drawn).collect()
     };
     let mut beliefs = changes(evidence);
     // A faint overlay over all of the picture has no outline either, and can be the better fit.
-    if evidence.votes().are_against() {
+    if sighting.votes.are_against() {
         let shown = visible(evidence, &grid.drawn, Inside::AsOutline);
         for cell in (0..grid.len()).filter(|&cell| shown[cell] == Some(false)) {
             if has_contrast(evidence, cell) {
@@ -229,10 +230,8 @@ pub(super) fn judge(screen: &Screen, evidence: &Evidence) -> Vec<State> {
         }
     }
     let uprights = upright::compare(screen, grid, &evidence.look, &on_screen(&beliefs));
-    for stroke in uprights.strokes {
-        for cell in stroke.cells {
-            beliefs[cell] = beliefs[cell].max(Some(stroke.belief));
-        }
+    for (belief, other) in beliefs.iter_mut().zip(uprights.beliefs) {
+        *belief = other.max(*belief);
     }
     let inside = match evidence.look.opacity[0] > 0.5 {
         true => Inside::AsOutline,

@@ -246,7 +246,6 @@ pub(super) enum Scale {
 
 /// Improves on a look whose place is right to a column or two.
 pub(super) fn refine(screen: &Screen, grid: &Grid, look: Look, scale: Scale) -> Fit {
-    let look = recolour(screen, grid, look).look;
     let pairs = Pairs::new(screen, grid, &look);
     let width = grid.extent.end - grid.extent.start;
     let stretch = if width < NARROW || scale == Scale::Fixed {

@@ -15,7 +15,7 @@ use super::{
     ridge::{Column, MODEL_ERROR, Ridge, surprise},
     screen::{Pixel, Screen},
 };
-use crate::dsp;
+use crate::dsp::{self, kernels::dot};
 
 /// The widest stroke in cells, and in sensor columns. Wider ones have borders that can be read.
 const WIDEST: (usize, i32) = (3, 8);
@@ -38,23 +38,16 @@ const SLIGHT: f32 = 10.0;
 const JOINT: f32 = 2.5;
 /// The same, as it leaves the picture. Posts often do, and artwork seldom.
 const OFF_PICTURE: f32 = -1.5;
-
 /// The prior log odds of an extra stroke, and of a missing one. A scene has far fewer chances to
 /// cancel a programmed stroke than to imitate one elsewhere.
 const PRIOR: [f32; 2] = [-13.5, -6.4];
 /// An extra stroke of so many cells is ruled out where their support is below this.
 const RULED_OUT: (usize, f32) = (12, -4.0);
 
-/// Cells that the picture shows otherwise than the bitmap has them.
-pub(super) struct Stroke {
-    pub(super) cells: Vec<usize>,
-    pub(super) belief: Belief,
-}
-
 /// What the ridges of a picture show.
 pub(super) struct Uprights {
-    /// The likeliest first.
-    pub(super) strokes: Vec<Stroke>,
+    /// For each cell, how sure it is that it is otherwise than the bitmap has it.
+    pub(super) beliefs: Vec<Option<Belief>>,
     /// For each cell, whether an extra stroke could run through it unseen.
     pub(super) blind: Vec<bool>,
 }
@@ -93,10 +86,6 @@ fn stretches(supports: impl Iterator<Item = f32>) -> Vec<(Range<usize>, f32)> {
     }
     found.retain(|(rows, sum)| rows.len() >= SHORTEST && *sum > LEAST_SUPPORT);
     found
-}
-
-fn dot(a: Pixel, b: Pixel) -> f32 {
-    (0..3).map(|n| a[n] * b[n]).sum()
 }
 
 /// The standard deviation about zero, from the median size.
@@ -147,34 +136,34 @@ impl<'a> Survey<'a> {
     /// The log odds that the overlay made a run, and not the scene. The weights are those of a
     /// logistic regression on cameras from `tests/overlay/sweep.py`.
     fn odds(&self, run: &Run) -> Option<f32> {
-        let readings = |column: usize| {
-            (run.rows.iter()).filter_map(move |&row| self.columns[column].cells[row])
-        };
-        let average = |column| Ridge::mean(readings(column).map(|reading| reading.ridge));
+        let readings = (run.rows.iter()).filter_map(|&row| self.columns[run.column].cells[row]);
         let turned = |ridge: Ridge| if run.drawn { ridge.reversed() } else { ridge };
-        let ridge = turned(average(run.column)?);
-        let variance = mean(readings(run.column).map(|reading| reading.variance))?;
+        let ridge = turned(Ridge::mean(readings.clone().map(|reading| reading.ridge))?);
+        let variance = mean(readings.map(|reading| reading.variance))?;
         let weighted = |pixel: Pixel| [0, 1, 2].map(|n| pixel[n] / variance[n]);
-        let size = dot(weighted(ridge.stroke), ridge.stroke);
+        let size = dot(&weighted(ridge.stroke), &ridge.stroke);
         // It measures a height in strokes.
         let ruler = weighted(ridge.stroke).map(|part| part / size);
 
-        let misfit = (dot(weighted(ridge.rest()), ridge.rest()) / size).sqrt();
-        let tilt = dot(ridge.tilt.map(f32::abs), ruler.map(f32::abs));
+        let misfit = (dot(&weighted(ridge.rest()), &ridge.rest()) / size).sqrt();
+        let tilt = dot(&ridge.tilt.map(f32::abs), &ruler.map(f32::abs));
+        if misfit > UNLIKE[0] || tilt > UNLIKE[1] {
+            return Some(f32::NEG_INFINITY);
+        }
         // Scenes have many grey lines, and few of just this hue.
         let [wanted, off] = [ridge.stroke, ridge.rest()].map(|[_, u, v]| u.hypot(v) + 0.02);
         let hue = (wanted / off).ln().max(0.0);
         let ends = self.ends(run, |ridge| {
             let ridge = turned(ridge);
-            [ridge.height, ridge.stroke].map(|part| dot(part, ruler))
+            [ridge.height, ridge.stroke].map(|part| dot(&part, &ruler))
         });
         let prior = PRIOR[usize::from(run.drawn)];
         let likeness = 2.6 * hue - 1.2 * (misfit + 0.03).ln() - 2.2 * tilt;
         let odds = prior + 1.4 * run.support.min(100.0).ln() + likeness + 0.75 * ends;
-        Some(match () {
-            () if misfit > UNLIKE[0] || tilt > UNLIKE[1] => f32::NEG_INFINITY,
-            () if run.support < SLIGHT => odds.min(LIKELY),
-            () => odds,
+        Some(if run.support < SLIGHT {
+            odds.min(LIKELY)
+        } else {
+            odds
         })
     }
 
@@ -266,7 +255,7 @@ pub(super) fn compare(screen: &Screen, grid: &Grid, look: &Look, bitmap: &[bool]
 
     // A stroke also gives worse runs of other widths, and beside itself.
     let mut taken = vec![false; grid.len()];
-    let mut strokes = Vec::new();
+    let mut beliefs = vec![None; grid.len()];
     for (odds, cells) in found {
         if cells.iter().any(|&cell| taken[cell]) {
             continue;
@@ -280,7 +269,9 @@ pub(super) fn compare(screen: &Screen, grid: &Grid, look: &Look, bitmap: &[bool]
             let near = cells.iter().flat_map(|&cell| grid.around(cell, 3, 0));
             near.for_each(|cell| taken[cell] = true);
         }
-        strokes.push(Stroke { cells, belief });
+        for cell in cells {
+            beliefs[cell] = beliefs[cell].max(Some(belief));
+        }
     }
-    Uprights { strokes, blind }
+    Uprights { beliefs, blind }
 }

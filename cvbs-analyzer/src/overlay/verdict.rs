@@ -57,7 +57,7 @@ impl Verification {
         options: &Options,
     ) -> Self {
         let (evidence, found) = (&sighting.evidence, sighting.is_found());
-        let (look, states) = (evidence.look, cells::judge(screen, evidence));
+        let (look, states) = (evidence.look, cells::judge(screen, sighting));
         let mut programmed = pixel(overlay.color());
         if !screen.colour {
             programmed[1..].fill(0.0);
@@ -216,10 +216,11 @@ impl Verification {
             (suspect, cells.suspect, "extra"),
         ];
         for (place, count, fault) in likely {
-            self.warnings.extend(place.map(|place| format!(
-        "can't tell whether the overlay or the scene makes {} look {fault}, {place}. {PLAIN_CARD}",
-        counted(count, "cell")
-    )));
+            let Some(place) = place else { continue };
+            let cells = counted(count, "cell");
+            self.warnings.push(format!(
+                "can't tell whether the overlay or the scene makes {cells} look {fault}, {place}. {PLAIN_CARD}"
+            ));
         }
         if self.found && self.colour.matches.is_none() {
             (self.warnings).push(

@@ -1,4 +1,4 @@
-//! Upright strokes one cell wide, which the filters all but erase, and scenes that imitate them.
+//! Thin strokes, which the filters all but erase, and scenes that imitate or excuse a fault.
 
 use cvbs_analyzer::{Verdict, overlay::Options, synth::Picture};
 use ov_chips::{
@@ -12,6 +12,11 @@ const FINE: Art = Art {
     at: [120, 150],
     cell: Cell::Two,
     ..ART
+};
+
+const WHITE: Art = Art {
+    rgb: [255; 3],
+    ..FINE
 };
 
 fn with_post(x: u16, y: u16) -> bool {
@@ -71,10 +76,6 @@ fn a_stroke_is_found_though_it_crosses_or_meets_the_artwork() {
 
 #[test]
 fn posts_in_the_scene_are_not_taken_for_strokes() {
-    let white = Art {
-        rgb: [255; 3],
-        ..FINE
-    };
     // They are of many widths and greys, and fade out as a lens would have them.
     let fence = scene(|n| {
         let (x, y) = (n % 640, n / 640);
@@ -82,24 +83,20 @@ fn posts_in_the_scene_are_not_taken_for_strokes() {
         let light = i32::from(x % 37 <= post % 4 + 1) * (40 + 5 * post) * inside / 12;
         [gravel(n).saturating_add(light as u8); 3]
     });
-    let result = white.sought_in(&white.over(fence), FRAME);
+    let result = WHITE.sought_in(&WHITE.over(fence), FRAME);
     assert_eq!(result.verdict, Verdict::Pass, "{:?}", result.warnings);
     assert!(result.blind_percent > 0.0);
 }
 
 #[test]
 fn what_only_looks_like_a_stroke_does_not_pass_or_fail() {
-    let white = Art {
-        rgb: [255; 3],
-        ..FINE
-    };
     // It has the sharp ends and the width of a stroke, but is not quite bright enough.
     let aerial = scene(|n| {
         let (x, y) = (n % 640, n / 640);
         let light = i32::from((500..503).contains(&x) && (300..360).contains(&y)) * 150;
         [gravel(n).saturating_add(light as u8); 3]
     });
-    let result = white.sought_in(&white.over(aerial), FRAME);
+    let result = WHITE.sought_in(&WHITE.over(aerial), FRAME);
     assert_eq!(
         (result.verdict, result.cells.extra),
         (Verdict::Incomplete, 0)
@@ -117,14 +114,10 @@ fn what_only_looks_like_a_stroke_does_not_pass_or_fail() {
 fn a_line_can_insist_that_no_extra_cell_could_hide() {
     let mut strict = Options::default();
     strict.max_blind_percent = 0.0;
-    let white = Art {
-        rgb: [255; 3],
-        ..FINE
-    };
-    let card = white.sought_with(&strict, &white.over(Picture::Flat(0.3)), FRAME);
+    let card = WHITE.sought_with(&strict, &WHITE.over(Picture::Flat(0.3)), FRAME);
     assert_eq!((card.verdict, card.blind_percent), (Verdict::Pass, 0.0));
     // One of the eight bars is white.
-    let bars = white.sought_with(&strict, &white.over(Picture::Bars75), FRAME);
+    let bars = WHITE.sought_with(&strict, &WHITE.over(Picture::Bars75), FRAME);
     assert_eq!(bars.verdict, Verdict::Incomplete);
     assert!(
         (11.0..20.0).contains(&bars.blind_percent),
