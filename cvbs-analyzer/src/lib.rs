@@ -33,3 +33,6 @@ pub use measure::{Group, Instrument, Unit};
 pub use report::{Diagnosis, Measurement, Report, Status, Verdict};
 pub use standard::Standard;
 pub use units::{Hertz, Seconds, Volts};
+
+/// The version of this library.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -223,6 +223,16 @@ impl Spec {
     }
 }
 
+/// The standard that an OV7949 of that system gives.
+impl From<ov_chips::System> for Standard {
+    fn from(system: ov_chips::System) -> Self {
+        match system {
+            ov_chips::System::Ntsc => Self::NtscM,
+            ov_chips::System::Pal => Self::Pal,
+        }
+    }
+}
+
 impl fmt::Display for Standard {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.spec().name)

@@ -27,8 +27,8 @@ use crate::Fault;
 use crate::checksum::CRC;
 use crate::eeprom::{Eeprom, split};
 
-/// Off by both of its switch bits, so that one stuck bit can't keep it on.
-const OFF: u8 = 0x01;
+/// A byte 0 that is off by both of its switch bits, so that one stuck bit can't keep it on.
+pub const OFF: u8 = 0x01;
 /// No part has smaller pages.
 const SMALLEST_PAGE: u32 = 8;
 /// No part that takes 2 address bytes is smaller.

@@ -71,6 +71,12 @@ pub fn say_json(body: &impl Serialize) {
     );
 }
 
+/// Prints `text` and a newline on standard error, for progress that must stay out of the JSON.
+pub fn say_aside(text: impl Display) {
+    // With standard error gone there is nowhere left to report that.
+    let _ = writeln!(anstream::stderr().lock(), "{text}");
+}
+
 /// Prints a remark on standard error.
 pub fn note(text: impl Display) {
     aside(HEADING, "note", text);
@@ -88,8 +94,7 @@ pub fn error(text: impl Display) {
 
 fn aside(style: Style, label: &str, text: impl Display) {
     let text = with_flags(&text.to_string());
-    // With standard error gone there is nowhere left to report that.
-    let _ = writeln!(anstream::stderr().lock(), "{style}{label}:{style:#} {text}");
+    say_aside(format_args!("{style}{label}:{style:#} {text}"));
 }
 
 /// Turns the options that a library's message names into this command's flags.

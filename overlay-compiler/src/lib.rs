@@ -58,3 +58,6 @@ pub use preview::Background;
 pub use project::Project;
 pub use remark::{Remark, Severity};
 pub use screen::Pair;
+
+/// The version of this library.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

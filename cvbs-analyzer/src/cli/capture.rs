@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use cvbs_analyzer::{
     Hertz, Seconds,
     capture::Device,
-    scope::{Address, ShotFormat},
+    scope::{Address, ShotFormat, channel_number},
 };
 use ov_io::{
     number::si,
@@ -14,10 +14,7 @@ use ov_io::{
 };
 use serde::Serialize;
 
-use crate::{
-    Outcome,
-    live::{self, ScopeArgs},
-};
+use crate::{Outcome, live::ScopeArgs};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -41,7 +38,7 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// The channel, or several: CH2, or 1,2
-    #[arg(long, value_name = "C", default_value = "1", value_delimiter = ',', value_parser = live::channel)]
+    #[arg(long, value_name = "C", default_value = "1", value_delimiter = ',', value_parser = channel_number)]
     channel: Vec<u8>,
     #[command(flatten)]
     live: ScopeArgs,

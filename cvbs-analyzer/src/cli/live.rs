@@ -7,7 +7,7 @@ use std::{
 
 use cvbs_analyzer::{
     Seconds, Selection,
-    scope::{Address, Options, Scope, ScopeError, Shot},
+    scope::{Address, Options, Scope, ScopeError, Shot, channel_number},
 };
 use indicatif::HumanBytes;
 use ov_io::terminal;
@@ -41,25 +41,13 @@ pub(crate) fn address(name: &Path) -> Result<Option<Address>, String> {
     name.map(parse).transpose()
 }
 
-/// The number in `2`, `CH2` or `C2`.
-pub(crate) fn channel(name: &str) -> Result<u8, String> {
-    let lower = name.trim().to_lowercase();
-    let words = ["channel", "chan", "ch", "c", ""];
-    let number = words
-        .iter()
-        .find_map(|word| lower.strip_prefix(word)?.trim().parse().ok());
-    number.ok_or_else(|| {
-        format!("`{name}` is not a channel of an oscilloscope. Write it as CH2 or 2")
-    })
-}
-
 /// The channels that a selection needs. The main one is by default the first that has no other job.
 pub(crate) fn channels(selection: &Selection) -> Result<Vec<u8>, String> {
     let named = [&selection.channel, &selection.minus, &selection.against];
     let mut channels: Vec<u8> = named
         .into_iter()
         .flatten()
-        .map(|name| channel(name))
+        .map(|name| channel_number(name))
         .collect::<Result<_, _>>()?;
     if selection.channel.is_none() {
         channels.splice(..0, (1..).find(|free| !channels.contains(free)));

@@ -80,6 +80,15 @@ impl Picture {
     pub fn png(&self) -> Vec<u8> {
         png(&self.rgb, self.width, self.height)
     }
+
+    /// The bytes of a JPEG file, which for a noisy picture is much smaller than the PNG.
+    pub fn jpeg(&self) -> Vec<u8> {
+        let mut file = Vec::new();
+        image::codecs::jpeg::JpegEncoder::new_with_quality(&mut file, 85)
+            .encode(&self.rgb, self.width, self.height, ExtendedColorType::Rgb8)
+            .expect("a picture has pixels, and memory takes any write");
+        file
+    }
 }
 
 /// The bytes of a PNG file of RGB pixels.

@@ -19,7 +19,6 @@ mod table;
 pub use overlay::overlay;
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use image::{ExtendedColorType, codecs::jpeg::JpegEncoder};
 use minijinja::{Environment, Value, context};
 
 use crate::{
@@ -131,15 +130,7 @@ fn given(video: &Video) -> Vec<String> {
 fn data_url(picture: &Picture) -> String {
     let (mut kind, mut file) = ("png", picture.png());
     if file.len() > LARGEST_PNG {
-        (kind, file) = ("jpeg", Vec::new());
-        JpegEncoder::new_with_quality(&mut file, 85)
-            .encode(
-                &picture.rgb,
-                picture.width,
-                picture.height,
-                ExtendedColorType::Rgb8,
-            )
-            .expect("a picture has pixels, and memory takes any write");
+        (kind, file) = ("jpeg", picture.jpeg());
     }
     format!("data:image/{kind};base64,{}", BASE64_STANDARD.encode(file))
 }

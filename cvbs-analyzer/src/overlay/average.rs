@@ -50,6 +50,8 @@ pub struct AveragePicture {
     pub(super) geometry: Geometry,
     /// By picture row.
     rows: Vec<Option<Row>>,
+    /// For each row that came again, how much brighter it was than its average until then.
+    row_changes: Vec<f32>,
     /// Why it has no colour, if it has none.
     pub(super) why_grey: Option<String>,
     /// What was wrong with the capture.
@@ -75,9 +77,16 @@ impl AveragePicture {
         self.fields
     }
 
+    /// How much brighter the later frames were than the earlier ones, as a share of white. It is
+    /// near 0 once the exposure has settled. A capture of one frame or less does not show it.
+    pub fn brightness_change(&self) -> Option<f64> {
+        let changes = &self.row_changes;
+        (!changes.is_empty()).then(|| f64::from(changes.iter().sum::<f32>()) / changes.len() as f64)
+    }
+
     /// The picture in red, green and blue. Rows that the capture lacks are black, unless the other
     /// field has the next row.
-    pub(crate) fn picture(&self) -> Picture {
+    pub fn picture(&self) -> Picture {
         let (width, height) = (self.geometry.width, self.rows.len());
         let mut pixels = vec![[0; 3]; width * height];
         for (y, out) in pixels.chunks_mut(width).enumerate() {
@@ -133,6 +142,7 @@ impl Averager {
             fields: 0,
             geometry,
             rows: vec![None; picture_rows(system).into()],
+            row_changes: Vec::new(),
             why_grey: None,
             warnings: Vec::new(),
         };
@@ -180,6 +190,11 @@ impl Averager {
             });
             row.fields += 1.0;
             let (notched, combed) = (notched.planes(), combed.planes());
+            if row.fields > 1.0 {
+                let changes =
+                    (notched[0].iter().zip(&row.samples)).map(|(new, old)| new - old.notched[0]);
+                (picture.row_changes).push(changes.sum::<f32>() / row.samples.len() as f32);
+            }
             for (column, mean) in row.samples.iter_mut().enumerate() {
                 for n in 0..3 {
                     mean.notched[n] += (notched[n][column] - mean.notched[n]) / row.fields;

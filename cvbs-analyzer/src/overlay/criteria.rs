@@ -4,20 +4,26 @@ use super::Verification;
 use crate::Status;
 
 /// One thing that an overlay is judged by.
-pub(crate) struct Criterion {
-    pub(crate) id: &'static str,
-    pub(crate) value: Option<f64>,
-    pub(crate) unit: &'static str,
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Criterion {
+    /// Its fixed name, such as `missing_cells`.
+    pub id: &'static str,
+    /// What was found, if it is a number.
+    pub value: Option<f64>,
+    /// The unit of the value and its limit.
+    pub unit: &'static str,
     /// The highest value that passes.
-    pub(crate) high: Option<f64>,
+    pub high: Option<f64>,
     /// It is marginal if it keeps the overlay from passing, but does not prove a fault.
-    pub(crate) status: Status,
-    pub(crate) note: String,
+    pub status: Status,
+    /// Why it does not pass.
+    pub note: String,
 }
 
 impl Verification {
     /// Every criterion. The list is the same for all results of one method.
-    pub(crate) fn criteria(&self) -> Vec<Criterion> {
+    pub fn criteria(&self) -> Vec<Criterion> {
         let cells = self.cells;
         let is_still = self
             .reference

@@ -39,7 +39,7 @@ pub use average::AveragePicture;
 pub use calibrate::{Calibration, calibrate};
 pub use cell_map::KEY;
 pub(crate) use cell_map::LEGEND;
-pub(crate) use criteria::Criterion;
+pub use criteria::Criterion;
 pub use placement::REACH;
 pub use report::{Axes, Cells, Colour, Colours, Reference, Verification};
 

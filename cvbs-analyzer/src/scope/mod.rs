@@ -43,7 +43,7 @@ use ov_io::interrupt::{self, Deferral};
 
 pub use address::Address;
 pub use error::ScopeError;
-pub use options::Options;
+pub use options::{Options, channel_number};
 pub use shot::{Shot, ShotFormat};
 
 use self::{

@@ -52,3 +52,15 @@ impl Options {
         Err(ScopeError::Request(complaint.into()))
     }
 }
+
+/// The number of a channel that is written as `2`, `CH2` or `C2`.
+pub fn channel_number(name: &str) -> std::result::Result<u8, String> {
+    let lower = name.trim().to_lowercase();
+    let words = ["channel", "chan", "ch", "c", ""];
+    let number = words
+        .iter()
+        .find_map(|word| lower.strip_prefix(word)?.trim().parse().ok());
+    number.ok_or_else(|| {
+        format!("`{name}` is not a channel of an oscilloscope. Write it as CH2 or 2")
+    })
+}

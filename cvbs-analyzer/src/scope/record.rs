@@ -56,7 +56,7 @@ macro_rules! with_codes {
 }
 
 /// A sample is `code * step + zero`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Record {
     pub(super) bytes: Vec<u8>,
     pub(super) coding: Coding,

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use sha2::{Digest, Sha256};
+
 use super::{Scope, record::Record, setup::Setup};
 use crate::{
     Hertz, Seconds,
@@ -14,7 +16,7 @@ use crate::{
 const PAGE: usize = 1 << 16;
 
 /// One whole, new record of each channel that was asked for.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Shot {
     name: String,
     device: Device,
@@ -95,6 +97,16 @@ impl Shot {
     /// What the user should know: settings that were refused, clipping, a probe factor other than 1.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The SHA-256 of the converter's codes. Every live signal has noise, so two shots with the
+    /// same hash are one record that was sent twice.
+    pub fn sha256(&self) -> String {
+        let records = self.records.iter();
+        let hash = records.fold(Sha256::new(), |hash, record| {
+            hash.chain_update(&record.bytes)
+        });
+        (hash.finalize().iter().map(|byte| format!("{byte:02x}"))).collect()
     }
 
     /// The shot as a capture, with channels named `CH1` and so on.

@@ -174,10 +174,7 @@ impl Signal {
 
     /// A faultless OV7949 that has read `eeprom`, in the system that the image was made for.
     pub fn with_eeprom(eeprom: Eeprom) -> Self {
-        let standard = match eeprom.image().system() {
-            System::Ntsc => Standard::NtscM,
-            System::Pal => Standard::Pal,
-        };
+        let standard = eeprom.image().system().into();
         Self {
             eeprom: Some(eeprom),
             ..Self::nominal(standard)

@@ -50,6 +50,9 @@ pub use socket::{ANY_PART, Progress, Socket, Stage, WritePlan};
 
 use sha2::{Digest, Sha256};
 
+/// The version of this library.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
 /// The SHA-256 of an image's bytes, as `sha256sum` prints it for a `.bin` file.
 pub fn image_hash(image: &[u8]) -> String {
     hex(&Sha256::digest(image))

@@ -21,8 +21,11 @@ use std::path::{Path, PathBuf};
 use eeprom_fw::Fault;
 use eeprom_fw::board::Channel;
 use eeprom_fw::eeprom::{Blocks, Protection};
+use eeprom_fw::update::OFF;
 use ov_chips::System;
-use ov_chips::eeprom::ERASED;
+use ov_chips::eeprom::{ERASED, HEADER_LEN, Image};
+use ov_chips::parts::Part;
+use ov_chips::profile::Profile;
 
 use crate::{Camera, CheckedImage, Error, Link, Progress, Socket, backup};
 
@@ -150,6 +153,19 @@ pub fn write(
         backup,
         system_mismatch,
     })
+}
+
+/// Makes the sensor ignore the EEPROM, by changing byte 0 alone. Block protection is lifted for that,
+/// and restored. A part that is switched off already is not written.
+pub fn switch_off(link: &mut Link<'_>, part: Part, clock_hz: Option<u32>) -> Result<(), Error> {
+    let mut socket = Socket::open(link, part, clock_hz)?;
+    let bytes = socket.read(0..HEADER_LEN, &mut |_| ())?;
+    let header = Image::new(&bytes, &Profile::default()).header();
+    if header.is_some_and(|header| header.enabled) {
+        let plan = socket.plan(&[OFF], &mut |_| ())?;
+        socket.write(&plan, true, &mut |_| ())?;
+    }
+    socket.close()
 }
 
 /// Compares the image with the first OV7949 that answers. A loose part has none.

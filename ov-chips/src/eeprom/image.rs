@@ -81,6 +81,13 @@ impl<'a> Image<'a> {
         &self.bytes[..self.used_len()]
     }
 
+    /// A whole image that has this one's register settings, and draws no overlay.
+    pub fn without_overlay(&self) -> Option<[u8; HEADER_LEN]> {
+        let mut header = self.header()?;
+        header.overlay.enabled = false;
+        Some(header.encode())
+    }
+
     /// The system that the image was most likely made for: PAL if it sets SYSC\[6\], or if it
     /// leaves the registers alone and its window fits only the PAL array.
     ///

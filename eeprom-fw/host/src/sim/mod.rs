@@ -23,6 +23,7 @@ use ov_chips::parts::Part;
 use crate::{Error, Transport};
 pub use bench::Bench;
 pub use config::Config;
+pub use store::SensorState;
 use store::Store;
 
 /// What USB adds to each request and its reply.

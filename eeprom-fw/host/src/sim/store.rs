@@ -41,9 +41,38 @@ struct State {
 
 #[derive(Deserialize)]
 struct Running {
+    #[serde(default)]
+    channel: Channel,
     /// What it started from. If that has been changed by hand, it starts again.
     started: String,
     registers: Vec<u8>,
+}
+
+/// What a simulated camera makes its picture from.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SensorState {
+    /// The sensor's registers.
+    pub registers: Snapshot,
+    /// The EEPROM's contents.
+    pub eeprom: Vec<u8>,
+}
+
+impl SensorState {
+    /// Reads it from the folder of a fixture that is idle. A sensor that has no power, or is not
+    /// fitted, has none.
+    pub fn read(dir: &Path, channel: Channel) -> Result<Option<Self>, Error> {
+        let state: State = read_toml(&dir.join(STATE))?;
+        let running = state.sensor.iter().find(|sensor| sensor.channel == channel);
+        let Some(registers) = running.and_then(|sensor| sensor.registers[..].try_into().ok())
+        else {
+            return Ok(None);
+        };
+        Ok(Some(Self {
+            registers: Snapshot(registers),
+            eeprom: read_contents(dir)?,
+        }))
+    }
 }
 
 /// All that can change `state.toml`. It is compared after each request, which the text is too slow for.
@@ -90,11 +119,7 @@ impl Store {
         let lock = lock(dir).map_err(|cause| unusable(dir, cause))?;
         let config: Config = read_toml(&dir.join(CONFIG))?;
         let state: State = read_toml(&dir.join(STATE))?;
-        let path = dir.join(CONTENTS);
-        let contents = match path.exists() {
-            true => text::read_bytes(&path, Geometry::MAX_CAPACITY.into())?,
-            false => Vec::new(),
-        };
+        let contents = read_contents(dir)?;
         let remembered = state.part.filter(|_| !contents.is_empty());
         let named = remembered.map(|part| part.0).or(named);
         let len = contents.len().max(DEFAULT_SIZE);
@@ -229,6 +254,14 @@ fn lock(dir: &Path) -> io::Result<File> {
         }
     }
     Err(io::Error::other("another eeprom-prog is using it"))
+}
+
+fn read_contents(dir: &Path) -> Result<Vec<u8>, Error> {
+    let path = dir.join(CONTENTS);
+    match path.exists() {
+        true => Ok(text::read_bytes(&path, Geometry::MAX_CAPACITY.into())?),
+        false => Ok(Vec::new()),
+    }
 }
 
 fn read_toml<T: DeserializeOwned + Default>(path: &Path) -> Result<T, Error> {
