@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use cvbs_analyzer::{
     Standard,
+    capture::Device,
     overlay::{self, Axes, Cells, Colours},
 };
 use ov_chips::{
@@ -41,6 +42,8 @@ pub(crate) struct Args {
 #[derive(Serialize)]
 struct Measured {
     output: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    device: Option<Device>,
     standard: Standard,
     bitmap_start: usize,
     lines: &'static str,
@@ -73,6 +76,7 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
     );
     let measured = Measured {
         output: path.display().to_string(),
+        device: result.check.device,
         standard: result.check.standard,
         bitmap_start: profile.bitmap_start.address(),
         lines: profile.lines.name(),
@@ -99,7 +103,7 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
 impl Measured {
     fn text(&self, scale: f64) -> String {
         let Self { offset, cells, .. } = self;
-        [
+        let mut lines = vec![
             format!(
                 "Wrote {}, from {} of the target's {} cells in {}",
                 self.output, cells.seen, cells.programmed, self.standard
@@ -111,8 +115,12 @@ impl Measured {
                 "  Origin        {:.3} µs, row {} ({:+.1} pixels across and {:+} down from the default)",
                 self.origin_us, self.origin_row, offset.x, offset.y
             ),
-            format!("  Pitch         {:.2} ns ({scale:.4} of the default)", self.pitch_ns),
-        ]
-        .join("\n")
+            format!(
+                "  Pitch         {:.2} ns ({scale:.4} of the default)",
+                self.pitch_ns
+            ),
+        ];
+        lines.extend((self.device.iter()).map(|device| format!("  Taken live    with {device}")));
+        lines.join("\n")
     }
 }

@@ -7,6 +7,7 @@ use std::{
 
 use cvbs_analyzer::{
     Verdict,
+    capture::Device,
     export::{self, Checked},
     html,
     overlay::{self, AveragePicture, CompareOptions, KEY, Options, Verification},
@@ -240,10 +241,17 @@ fn text(result: &Verification, args: &Args) -> String {
     }
     lines.push(String::new());
     let mut row = |name: &str, value: String| lines.push(format!("  {name:<9} {value}"));
-    let fields = |count| format!("{}, {}", result.standard, counted(count, "field"));
-    row("Capture", fields(result.fields));
+    let source = |fields, device: &Option<Device>| {
+        let live = (device.as_ref()).map(|device| format!(", taken live with {device}"));
+        let fields = counted(fields, "field");
+        format!("{}, {fields}{}", result.standard, live.unwrap_or_default())
+    };
+    row("Capture", source(result.fields, &result.device));
     if let Some(reference) = result.reference {
-        row("Reference", fields(reference.fields));
+        row(
+            "Reference",
+            source(reference.fields, &result.reference_device),
+        );
     }
     if let Some(offset) = result.offset {
         let (x, y, most) = (offset.x, offset.y, result.tolerance);

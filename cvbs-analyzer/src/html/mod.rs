@@ -22,7 +22,7 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use minijinja::{Environment, Value, context};
 
 use crate::{
-    CheckOptions, Report, Status, Video,
+    CheckOptions, Diagnosis, Report, Status, Verdict, Video,
     capture::{CaptureError, Scale},
     decode::{self, Picture},
     plot::{Kind, Plots},
@@ -36,11 +36,11 @@ const LARGEST_PNG: usize = 400_000;
 /// hash if [`InputOptions::sha256`](crate::capture::InputOptions::sha256) was set.
 pub fn check(mut video: Video, options: &CheckOptions) -> Result<(Report, String), CaptureError> {
     let plots = Plots::gather(&mut video, options, None)?;
-    let page = page(&video, &plots).expect("the template is valid, and so are its values");
+    let page = page(&video, &plots);
     Ok((plots.report, page))
 }
 
-fn page(video: &Video, plots: &Plots) -> Result<String, minijinja::Error> {
+fn page(video: &Video, plots: &Plots) -> String {
     let report = &plots.report;
     let (mut figures, mut missing) = (Vec::new(), Vec::new());
     for &kind in Kind::ALL {
@@ -65,18 +65,11 @@ fn page(video: &Video, plots: &Plots) -> Result<String, minijinja::Error> {
     };
     let sources = table::sources(report);
     let groups = report.measurements.chunk_by(|a, b| a.group == b.group);
-    let diagnoses = report
-        .diagnoses
-        .iter()
-        .map(|found| context! { id => found.id, message => found.message.as_str() });
     let values = context! {
-        verdict => report.verdict.to_string(),
         file => report.file.as_str(),
-        name => report.file.rsplit(std::path::is_separator).next().map(String::from),
         standard => report.standard.to_string(),
         limits => report.limits.as_str(),
         strict => report.strict,
-        diagnoses => diagnoses.collect::<Vec<_>>(),
         failures => report.failures().map(|found| table::row(found, report, &sources)).collect::<Vec<_>>(),
         passed => ids(Status::Pass).len(),
         marginal => ids(Status::Marginal),
@@ -103,11 +96,31 @@ fn page(video: &Video, plots: &Plots) -> Result<String, minijinja::Error> {
         },
         assumptions => report.assumptions.clone(),
         warnings => report.warnings.clone(),
+        ..shared(report.verdict, &report.file, &report.diagnoses)
+    };
+    render(include_str!("report.html"), values)
+}
+
+/// The values that `page.html` shows.
+fn shared(verdict: Verdict, file: &str, diagnoses: &[Diagnosis]) -> Value {
+    let diagnosis =
+        |found: &Diagnosis| context! { id => found.id, message => found.message.as_str() };
+    context! {
+        verdict => verdict.to_string(),
+        name => file.rsplit(std::path::is_separator).next().map(String::from),
+        diagnoses => diagnoses.iter().map(diagnosis).collect::<Vec<_>>(),
         version => env!("CARGO_PKG_VERSION"),
         style => Value::from_safe_string(include_str!("report.css").into()),
-    };
+    }
+}
+
+/// Fills a template, which may call the macros of `page.html`.
+fn render(template: &str, values: Value) -> String {
+    let joined = [include_str!("page.html"), template].concat();
     // The name's extension turns escaping on.
-    Environment::new().render_named_str("report.html", include_str!("report.html"), values)
+    Environment::new()
+        .render_named_str("page.html", &joined, values)
+        .expect("the template is valid, and so are its values")
 }
 
 /// The flags that would read the capture in the same way.

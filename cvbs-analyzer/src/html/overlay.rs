@@ -1,9 +1,9 @@
 //! The report of an overlay.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use minijinja::{Environment, Value, context};
+use minijinja::{Value, context};
 
-use super::data_url;
+use super::{data_url, render, shared};
 use crate::overlay::{AveragePicture, LEGEND, Verification};
 
 /// The page for the result of [`compare`](crate::overlay::compare) or
@@ -16,7 +16,8 @@ pub fn overlay(
 ) -> String {
     let input = |average: &AveragePicture| {
         let url = Value::from_safe_string(data_url(&average.picture()));
-        context! { name => average.name.as_str(), fields => average.fields(), url => url }
+        let device = average.device().map(ToString::to_string);
+        context! { name => average.name.as_str(), device => device, fields => average.fields(), url => url }
     };
     let criteria = result.criteria().into_iter().map(|criterion| {
         let with_unit = |value: f64| format!("{value} {}", criterion.unit);
@@ -31,18 +32,13 @@ pub fn overlay(
     let legend = LEGEND.map(|([red, green, blue], meaning)| {
         context! { colour => format!("#{red:02x}{green:02x}{blue:02x}"), meaning => meaning }
     });
-    let diagnoses = (result.diagnoses.iter())
-        .map(|found| context! { id => found.id, message => found.message.as_str() });
     let map = BASE64_STANDARD.encode(result.difference_png());
     let values = context! {
-        verdict => result.verdict.to_string(),
         standard => result.standard.to_string(),
         image => image,
-        name => capture.name.rsplit(std::path::is_separator).next().map(String::from),
         capture => input(capture),
         reference => reference.map(input),
         false_alarms => result.reference.map(|reference| (1.0 / reference.false_alarm_rate).round() as u64),
-        diagnoses => diagnoses.collect::<Vec<_>>(),
         warnings => result.warnings.clone(),
         criteria => criteria.collect::<Vec<_>>(),
         offset => result.offset.map(|offset| format!("{:+.1} pixels across, {:+} down", offset.x, offset.y)),
@@ -52,11 +48,7 @@ pub fn overlay(
         seen => result.cells.seen,
         map => Value::from_safe_string(format!("data:image/png;base64,{map}")),
         legend => legend.to_vec(),
-        version => env!("CARGO_PKG_VERSION"),
-        style => Value::from_safe_string(include_str!("report.css").into()),
+        ..shared(result.verdict, &capture.name, &result.diagnoses)
     };
-    // The name's extension turns escaping on.
-    Environment::new()
-        .render_named_str("overlay.html", include_str!("overlay.html"), values)
-        .expect("the template is valid, and so are its values")
+    render(include_str!("overlay.html"), values)
 }

@@ -13,6 +13,7 @@ use ov_chips::{
 use super::{OverlayError, colour::Pixel, grid::Grid, placement::Placement};
 use crate::{
     Standard, Video,
+    capture::Device,
     decode::{self, Field, Geometry, LevelSet, Picture},
     standard::SCAN_625,
 };
@@ -44,6 +45,7 @@ pub(super) struct Row {
 pub struct AveragePicture {
     /// The capture's name.
     pub(crate) name: String,
+    device: Option<Device>,
     system: System,
     standard: Standard,
     fields: usize,
@@ -82,6 +84,11 @@ impl AveragePicture {
     pub fn brightness_change(&self) -> Option<f64> {
         let changes = &self.row_changes;
         (!changes.is_empty()).then(|| f64::from(changes.iter().sum::<f32>()) / changes.len() as f64)
+    }
+
+    /// The oscilloscope, if the capture was taken live.
+    pub fn device(&self) -> Option<&Device> {
+        self.device.as_ref()
     }
 
     /// The picture in red, green and blue. Rows that the capture lacks are black, unless the other
@@ -137,6 +144,7 @@ impl Averager {
         };
         let picture = AveragePicture {
             name: video.capture().name().into(),
+            device: video.capture().device().cloned(),
             system,
             standard: video.format.standard,
             fields: 0,

@@ -162,6 +162,7 @@ pub fn compare(
         max_blind_percent: options.max_blind_percent,
     };
     let mut result = Verification::new(&view, &overlay, &findings, &limits);
+    result.reference_device = reference.device().cloned();
     let why_grey = || {
         Some(format!(
             "in the reference, {}",

@@ -9,7 +9,7 @@ use super::{
     cell_map::CellMap,
     findings::{State, Stroke},
 };
-use crate::{Diagnosis, Standard, Verdict};
+use crate::{Diagnosis, Standard, Verdict, capture::Device};
 
 /// What [`compare`](super::compare) or [`verify`](super::verify) found. It serializes as the JSON
 /// of `cvbs-analyzer overlay`.
@@ -20,8 +20,14 @@ pub struct Verification {
     pub standard: Standard,
     /// The fields, or parts of fields, that were averaged.
     pub fields: usize,
+    /// The oscilloscope, if the capture was taken live.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub device: Option<Device>,
     /// The reference that it was compared with, if any.
     pub reference: Option<Reference>,
+    /// The oscilloscope, if the reference was taken live.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reference_device: Option<Device>,
     /// The outcome. It is incomplete if no fault is proven, but one is likely or too much is unchecked.
     pub verdict: Verdict,
     /// Whether the overlay is there, at least in part.

@@ -57,7 +57,9 @@ impl Verification {
         let mut this = Self {
             standard: view.picture.standard(),
             fields: view.picture.fields(),
+            device: view.picture.device().cloned(),
             reference,
+            reference_device: None,
             verdict: Verdict::Incomplete,
             found,
             offset: found.then(|| Axes {

@@ -97,7 +97,35 @@ fn the_simulator_follows_its_eeprom_file() {
     let absent = analyzer(&overlay).current_dir(&folder).output().unwrap();
     assert!(matches!(absent.status.code(), Some(1 | 3)), "{absent:?}");
     fs::write(folder.path().join("chip.bin"), target).unwrap();
-    run(analyzer(&overlay).current_dir(&folder), 0);
+    let here = |arguments: &str| run(analyzer(arguments).current_dir(&folder), 0);
+    let [text, _] = here(&format!("{overlay} --report r.html"));
+    let page = fs::read_to_string(folder.path().join("r.html")).unwrap();
+    let [calibrated, _] = here(&format!("calibrate {scope} --eeprom target.bin -o c.toml"));
+    for report in [text, page, calibrated] {
+        assert!(report.contains("2022A, serial number SIM0000002"));
+    }
+}
+
+#[test]
+fn overlay_and_calibrate_name_the_scopes_in_json() {
+    let folder = tempfile::tempdir().unwrap();
+    let target = ov_chips::profile::target::image(ov_chips::System::Ntsc);
+    fs::write(folder.path().join("target.bin"), target).unwrap();
+    let simulate = "simulate --model DSOX2022A --eeprom target.bin --flat 30";
+    let (_simulator, scope) = serve(analyzer(simulate).current_dir(&folder));
+    let (_other, bare) = serve(&mut analyzer("simulate --model DSOX3024T --flat 30"));
+    let here = |arguments: String| json(analyzer(&arguments).current_dir(&folder), 0);
+    let compared = here(format!(
+        "overlay {scope} --reference {bare} --eeprom target.bin"
+    ));
+    let calibrated = here(format!("calibrate {scope} --eeprom target.bin -o c.toml"));
+    for (device, serial) in [
+        (&compared["device"], "SIM0000002"),
+        (&compared["reference_device"], "SIM0000001"),
+        (&calibrated["device"], "SIM0000002"),
+    ] {
+        assert_eq!(device["serial"], serial);
+    }
 }
 
 #[test]
