@@ -95,5 +95,6 @@ pub(crate) fn check_observing(
             .collect(),
         warnings: [&video.warnings(), options.limits.warnings()].concat(),
         measurements,
+        test_waveforms: measured.facts.test_waveforms,
     })
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::{
     Hertz, Seconds, Standard,
-    measure::{Estimate, Group, Id, Instrument, Kind, Unit},
+    measure::{Estimate, Group, Id, Instrument, Kind, TestWaveforms, Unit},
     standard::IRE,
 };
 
@@ -43,6 +43,8 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// Every measurement, group by group.
     pub measurements: Vec<Measurement>,
+    #[serde(skip)]
+    pub(crate) test_waveforms: TestWaveforms,
 }
 
 impl Report {
@@ -172,7 +174,9 @@ impl Measurement {
     /// most decimals that mean anything.
     fn shown_as(&self) -> (&'static str, f64, i32) {
         match (self.key, self.key.kind()) {
-            (Id::SyncFallTime | Id::SyncRiseTime | Id::LineJitter, _) => (" ns", 1e9, 1),
+            (Id::SyncFallTime | Id::SyncRiseTime | Id::LineJitter | Id::ChromaLumaDelay, _) => {
+                (" ns", 1e9, 1)
+            }
             (Id::FieldFrequency, _) => (" Hz", 1.0, 5),
             (Id::LineFrequency, _) => (" Hz", 1.0, 3),
             (Id::InterferenceFrequency, _) => (" kHz", 1e-3, 2),
@@ -182,6 +186,7 @@ impl Measurement {
             (_, Kind::Frequency) => (" Hz", 1.0, 2),
             (_, Kind::Amplitude | Kind::Level) => (" mV", 1e3, 1),
             (_, Kind::Phase) => ("°", 1.0, 2),
+            (_, Kind::Decibels) if self.group == Group::TestLines => (" dB", 1.0, 2),
             (_, Kind::Decibels) => (" dB", 1.0, 1),
             (_, Kind::Percent) => (" %", 1.0, 2),
             (_, Kind::Plain) => ("", 1.0, 3),

@@ -1,5 +1,7 @@
 //! The nominal figures of the television standards, from SMPTE 170M and ITU-R BT.470.
 
+mod test_signal;
+
 use std::{fmt, str::FromStr};
 
 use num_complex::Complex64;
@@ -9,6 +11,8 @@ use ov_chips::{
     profile::{Raster, picture_rows},
 };
 
+pub use self::test_signal::TestSignal;
+pub(crate) use self::test_signal::{Layout, Multiburst};
 use crate::{Hertz, Seconds, Volts};
 
 /// A composite colour television standard.

@@ -24,14 +24,14 @@ Examples:
   cvbs-analyzer plot capture.u8 --rate 27M --line 17 -o test-line.png
   cvbs-analyzer plot capture.wfm --kind jitter,spectrum -o noise.png";
 
-/// Plot a line, sync and burst, the vertical interval, a vectorscope, jitter or noise
+/// Plot a line, sync and burst, the vertical interval, a vectorscope, jitter, noise or test lines
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// The file to write: .png or .svg
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// sync, line, vertical, vectorscope, jitter or spectrum; several share a sheet [default: all
+    /// sync, line, vertical, vectorscope, jitter, spectrum, pulse or response; several share a sheet [default: all
     /// that the capture can show]
     #[arg(long, value_name = "KIND", value_delimiter = ',')]
     kind: Vec<Kind>,
@@ -62,9 +62,14 @@ pub(crate) fn run(args: &Args, json: bool) -> Outcome {
 
     let asked =
         |kind: &Kind| args.kind.contains(kind) || (*kind == Kind::Line && args.line.is_some());
-    let mut kinds: Vec<Kind> = Kind::ALL.iter().copied().filter(asked).collect();
+    let mut kinds: Vec<Kind> = Kind::ALL
+        .iter()
+        .chain(Kind::OF_TEST_LINES)
+        .copied()
+        .filter(asked)
+        .collect();
     if kinds.is_empty() {
-        for &kind in Kind::ALL {
+        for kind in plots.kinds() {
             match plots.sheet(&[kind]) {
                 Ok(_) => kinds.push(kind),
                 Err(missing) => warnings.push(terminal::with_flags(&missing.to_string())),

@@ -11,7 +11,9 @@ use std::{
 
 use cvbs_analyzer::{
     Hertz, Seconds, Standard, Volts,
-    synth::{Coding, Eeprom, Format, Lines, Picture, SampleFile, Scene, Signal},
+    synth::{
+        Coding, Eeprom, Format, Lines, Picture, SampleFile, Scene, Signal, TestLine, TestSignal,
+    },
 };
 use ov_chips::{image_file, profile::Profile};
 use ov_io::{
@@ -105,6 +107,21 @@ struct PictureArgs {
     /// Put the staircase on these lines, such as 17,280
     #[arg(long, value_name = "LINES", value_delimiter = ',')]
     staircase_lines: Vec<Lines>,
+    /// Insert the usual test lines: NTC-7 on 17 and 280, or ITU on 17, 18, 330 and 331
+    #[arg(long)]
+    vits: bool,
+    /// A test signal on some lines, such as fcc-multiburst=18, or without lines filling the picture:
+    /// ntc7-composite, ntc7-combination, fcc-multiburst, itu-17, itu-18, itu-330 or itu-331
+    #[arg(long, value_name = "SIGNAL[=LINES]", value_parser = test_signal)]
+    test_signal: Vec<(TestSignal, Vec<Lines>)>,
+}
+
+fn test_signal(text: &str) -> Result<(TestSignal, Vec<Lines>), &'static str> {
+    let Some((signal, lines)) = text.split_once('=') else {
+        return Ok((text.parse()?, Vec::new()));
+    };
+    let lines = lines.split(',').map(str::parse).collect::<Result<_, _>>()?;
+    Ok((signal.parse()?, lines))
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -128,6 +145,21 @@ impl PictureArgs {
             (.., Some(Pattern::Bars) | None) => Picture::Bars75,
         };
         signal.staircase_lines.clone_from(&self.staircase_lines);
+        if self.vits {
+            signal.test_lines = TestLine::usual(signal.standard);
+        }
+        for (test, lines) in &self.test_signal {
+            if lines.is_empty() {
+                // The half lines at the top and the bottom of the picture stay black.
+                signal.picture = Picture::Flat(0.0);
+                signal
+                    .test_lines
+                    .extend(TestLine::filling(*test, signal.standard));
+            }
+            signal
+                .test_lines
+                .extend(lines.iter().map(|&lines| TestLine::new(*test, lines)));
+        }
         Ok(())
     }
 }

@@ -93,11 +93,32 @@ impl Periodogram {
 
     /// The mean variance between two frequencies, in cycles a sample.
     pub(crate) fn variance(&self, band: Range<f64>) -> f64 {
-        let sum: f64 = self.power[self.bin(band.start)..self.bin(band.end)]
-            .iter()
-            .sum();
+        self.as_variance(
+            self.power[self.bin(band.start)..self.bin(band.end)]
+                .iter()
+                .sum(),
+        )
+    }
+
+    /// The same through a filter, whose `weight` is its gain in power at a frequency. A record is too
+    /// short to show the lowest frequencies, so they count with at least the density of those above.
+    pub(crate) fn weighted_variance(&self, band: Range<f64>, weight: impl Fn(f64) -> f64) -> f64 {
+        let (bins, shown) = (self.fft.len() as f64, self.bin(self.lowest()));
+        let above = &self.power[shown..self.bin(2.0 * self.lowest())];
+        let density = above.iter().sum::<f64>() / above.len().max(1) as f64;
+        let weighted = |(bin, &power): (usize, &f64)| {
+            let [from, to] =
+                [-0.5, 0.5].map(|side| ((bin as f64 + side) / bins).clamp(band.start, band.end));
+            // The band may end within a bin, and a bin may be wide against the filter's slope.
+            let weight = (weight(from) + 4.0 * weight((from + to) / 2.0) + weight(to)) / 6.0;
+            (to - from) * bins * weight * power.max(if bin < shown { density } else { 0.0 })
+        };
+        self.as_variance(self.power.iter().enumerate().map(weighted).sum())
+    }
+
+    fn as_variance(&self, power: f64) -> f64 {
         let energy = f64::from(kernels::dot(&self.window, &self.window));
-        sum / (2.0 * energy * self.fft.len() as f64 * self.count)
+        power / (2.0 * energy * self.fft.len() as f64 * self.count)
     }
 
     /// The highest local maximum, less the noise around it.

@@ -25,7 +25,7 @@ use crate::{
     CheckOptions, Diagnosis, Report, Status, Verdict, Video,
     capture::{CaptureError, Scale},
     decode::{self, Picture},
-    plot::{Kind, Plots},
+    plot::Plots,
     units::si,
 };
 
@@ -43,7 +43,7 @@ pub fn check(mut video: Video, options: &CheckOptions) -> Result<(Report, String
 fn page(video: &Video, plots: &Plots) -> String {
     let report = &plots.report;
     let (mut figures, mut missing) = (Vec::new(), Vec::new());
-    for &kind in Kind::ALL {
+    for kind in plots.kinds() {
         match plots.sheet(&[kind]) {
             // plotters has escaped the text in it. Inside HTML it needs no namespace.
             Ok(sheet) => figures.push(context! {

@@ -61,6 +61,8 @@ pub enum Group {
     Bars,
     /// A second camera against the first.
     Cameras,
+    /// What the standard test signals show of the path.
+    TestLines,
 }
 
 impl Group {
@@ -73,6 +75,7 @@ impl Group {
             Self::Quality => "Quality",
             Self::Bars => "Colour bars",
             Self::Cameras => "Second camera",
+            Self::TestLines => "Test lines",
         }
     }
 }
@@ -170,6 +173,7 @@ ids! {
         LineJitter "line_jitter" Time,
         Snr "snr" Decibels,
         SnrVideoBand "snr_video_band" Decibels,
+        SnrWeighted "snr_weighted" Decibels,
         Hum "hum" Amplitude,
         Interference "interference" Amplitude,
         InterferenceFrequency "interference_frequency" Frequency,
@@ -201,6 +205,21 @@ ids! {
         BlueLuma "bar_blue_luma" Amplitude,
         BlueChroma "bar_blue_chroma" Amplitude,
         BluePhase "bar_blue_phase" Phase,
+    }
+    TestLines {
+        K2t "k_2t" Percent,
+        PulseToBar "pulse_to_bar" Percent,
+        Multiburst1 "multiburst_1" Decibels,
+        Multiburst2 "multiburst_2" Decibels,
+        Multiburst3 "multiburst_3" Decibels,
+        Multiburst4 "multiburst_4" Decibels,
+        Multiburst5 "multiburst_5" Decibels,
+        Multiburst6 "multiburst_6" Decibels,
+        ChromaLumaGain "chroma_luma_gain" Percent,
+        ChromaLumaDelay "chroma_luma_delay" Time,
+        ChromaNonlinearGain "chroma_nonlinear_gain" Percent,
+        ChromaNonlinearPhase "chroma_nonlinear_phase" Phase,
+        ChromaIntermodulation "chroma_intermodulation" Percent,
     }
     Cameras {
         LineOffset "line_offset" Time,

@@ -1,6 +1,8 @@
 //! The interface of a measurement, and what measurements tell each other.
 
-use super::{Conditions, EdgeErrors, Estimate, Extent, GeneratedBars, Readings, SyncShape};
+use super::{
+    Conditions, EdgeErrors, Estimate, Extent, GeneratedBars, Readings, SyncShape, TestWaveforms,
+};
 use crate::lines::Batch;
 
 /// Takes one or more related measurements, in memory that doesn't grow with the capture.
@@ -47,6 +49,7 @@ pub(crate) struct Facts {
     pub(crate) has_pseudo_syncs: bool,
     /// How much of any step in the signal comes late, by an echo or a cable's slow tail.
     pub(crate) smear: f64,
+    pub(crate) test_waveforms: TestWaveforms,
     pub(super) edge: EdgeErrors,
     pub(super) sync: SyncShape,
     /// Blanking level, with hum, tilt and stepped lines left out.

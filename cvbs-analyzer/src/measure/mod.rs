@@ -36,6 +36,7 @@ pub(crate) use picture::GeneratedBars;
 pub(crate) use range::Extent;
 pub(crate) use reading::{Reading, Readings};
 pub(crate) use statistics::Estimate;
+pub(crate) use test_lines::{MULTIBURST, TestWaveforms, k_mask};
 
 use self::{
     conditions::{Conditions, EdgeErrors},
@@ -64,6 +65,7 @@ const METERS: &[Start] = &[
     start::<interference::Interference>,
     start::<echo::Echo>,
     start::<test_lines::TestLines>,
+    start::<test_lines::TestSignals>,
     start::<picture::Picture>,
     start::<porches::Porches>,
     start::<noise::Noise>,

@@ -1,8 +1,9 @@
-//! `snr` and `snr_video_band`: nominal white over the rms noise on empty lines.
+//! `snr`, `snr_video_band` and `snr_weighted`: nominal white over the rms noise on empty lines.
 //!
 //! The empty lines are those of field blanking that carry no test signal or data. Each is cut into
 //! segments of 11 µs, so that hum and tilt don't count. `snr` takes all noise up to half the sample
 //! rate, and `snr_video_band` only 100 kHz to 4.2 MHz (5 MHz in 625 lines), unweighted.
+//! `snr_weighted` takes 10 kHz to 5 MHz, through the unified weighting network of ITU-R BT.1439.
 
 use std::f64::consts::{LN_10, PI, TAU};
 
@@ -22,7 +23,9 @@ use crate::{
 /// The start of each segment of an empty line, and their length, in microseconds. No echo of sync
 /// or burst reaches this far.
 const SEGMENTS: ([f64; 3], f64) = ([28.0, 39.0, 50.0], 11.0);
-const IDS: [Id; 2] = [Id::Snr, Id::SnrVideoBand];
+const IDS: [Id; 3] = [Id::Snr, Id::SnrVideoBand, Id::SnrWeighted];
+/// The band of `snr_weighted`, and the width of a flat filter that passes as much white noise, in hertz.
+const WEIGHTED_BAND: ([f64; 2], f64) = ([10e3, 5e6], 0.91e6);
 /// The settled part of a sync tip.
 const TIP: (f64, f64) = (1.2, 2.3);
 /// The back porch after the burst.
@@ -174,12 +177,12 @@ impl Meter for Noise {
         });
         if conditions.rate().0 < 2.0 * top_of_band(conditions) {
             readings.withhold(
-                [Id::SnrVideoBand],
+                [Id::SnrVideoBand, Id::SnrWeighted],
                 "the sample rate is under twice the video band",
             );
         } else if analog.is_none() {
             readings.withhold(
-                [Id::SnrVideoBand],
+                [Id::SnrVideoBand, Id::SnrWeighted],
                 "the noise is smaller than the oscilloscope's steps",
             );
         } else {
@@ -198,8 +201,34 @@ impl Meter for Noise {
             if on_tips {
                 reading.detail(format!("on {place}"));
             }
+
+            let band = WEIGHTED_BAND.0.map(|hertz| hertz / conditions.rate().0);
+            let weight = |frequency: f64| weighting(frequency * conditions.rate().0);
+            let power = spectrum.weighted_variance(band[0]..band[1], weight) * total / seen.value;
+            let freedom =
+                spectrum.count() * spectrum.len() as f64 * WEIGHTED_BAND.1 / conditions.rate().0;
+            // Most of the weight lies below what a tip shows.
+            let missed = if on_tips { 0.7 } else { 0.02 };
+            let error = 2.0 * (1.0 / freedom).sqrt() + missed + doubt / total;
+            let reading = readings.put(
+                Id::SnrWeighted,
+                Ok(ratio(Estimate::new(power, power * error))),
+            );
+            if on_tips {
+                reading.detail(format!(
+                    "on {place}; the noise is taken to be flat below 1 MHz"
+                ));
+            }
         }
     }
+}
+
+/// The gain in power of the unified weighting network.
+fn weighting(hertz: f64) -> f64 {
+    const TIME_CONSTANT: f64 = 245e-9;
+    const A: f64 = 4.5;
+    let angle = TAU * hertz * TIME_CONSTANT;
+    (1.0 + (angle / A).powi(2)) / (1.0 + ((1.0 + 1.0 / A) * angle).powi(2))
 }
 
 fn top_of_band(conditions: &Conditions) -> f64 {

@@ -44,8 +44,10 @@ pub(super) fn widen(
         readings.widen(id, bound);
     }
     if error.step > LONGEST_STEP {
-        let is_fine =
-            |id: &Id| matches!(id.group(), Group::Burst | Group::Bars) || FINE_DETAIL.contains(id);
+        let is_fine = |id: &Id| {
+            matches!(id.group(), Group::Burst | Group::Bars | Group::TestLines)
+                || FINE_DETAIL.contains(id)
+        };
         let ids = Vec::from_iter(readings.iter().map(|(id, _)| id).filter(is_fine));
         readings.withhold(
             ids,

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::Status;
+
 pub(super) type Point = (f64, f64);
 
 /// What a colour means.
@@ -12,6 +14,18 @@ pub(super) enum Ink {
     Good,
     Doubtful,
     Bad,
+}
+
+impl Ink {
+    /// The colour of a result.
+    pub(super) fn of(status: Status) -> Self {
+        match status {
+            Status::Pass => Self::Good,
+            Status::Marginal => Self::Doubtful,
+            Status::Fail => Self::Bad,
+            Status::Info | Status::NotMeasured => Self::Guide,
+        }
+    }
 }
 
 /// Where text lies from its point.

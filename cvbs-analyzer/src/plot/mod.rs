@@ -22,6 +22,7 @@ mod render;
 mod ruler;
 mod spectrum;
 mod sync;
+mod test_lines;
 mod vectorscope;
 mod vertical;
 
@@ -59,10 +60,14 @@ pub enum Kind {
     Jitter,
     /// The spectrum of the noise.
     Spectrum,
+    /// A test line's 2T pulse in its mask.
+    Pulse,
+    /// The frequency response that a test line's multiburst shows.
+    Response,
 }
 
 impl Kind {
-    /// Every kind.
+    /// Every kind that needs no test line.
     pub const ALL: &[Self] = &[
         Self::Sync,
         Self::Line,
@@ -71,6 +76,8 @@ impl Kind {
         Self::Jitter,
         Self::Spectrum,
     ];
+    /// The kinds that need a test line.
+    pub const OF_TEST_LINES: &[Self] = &[Self::Pulse, Self::Response];
 }
 
 impl fmt::Display for Kind {
@@ -85,10 +92,11 @@ impl FromStr for Kind {
     fn from_str(name: &str) -> Result<Self, Self::Err> {
         let named = Self::ALL
             .iter()
+            .chain(Self::OF_TEST_LINES)
             .find(|kind| kind.to_string().eq_ignore_ascii_case(name.trim()));
         named
             .copied()
-            .ok_or("use sync, line, vertical, vectorscope, jitter or spectrum")
+            .ok_or("use sync, line, vertical, vectorscope, jitter, spectrum, pulse or response")
     }
 }
 
@@ -103,8 +111,8 @@ pub struct PlotError {
 /// Every plot of one capture, with the check that they are drawn against.
 #[derive(Debug)]
 pub struct Plots {
-    /// In the order of [`Kind::ALL`].
-    figures: [Drawn; 6],
+    /// In the order of [`Kind`].
+    figures: [Drawn; 8],
     pub(crate) report: Report,
     pub(crate) picture: Option<Picture>,
 }
@@ -150,6 +158,8 @@ impl Plots {
                 vectorscope::figure(frame.as_ref(), &ruler, &report),
                 jitter.figure(&report),
                 spectrum.figure(&ruler, &report),
+                test_lines::pulse(&report),
+                test_lines::response(&report),
             ],
             picture: frame.as_ref().map(Picture::new),
             report,
@@ -159,6 +169,13 @@ impl Plots {
     /// What the check found.
     pub fn report(&self) -> &Report {
         &self.report
+    }
+
+    /// The kinds that a full report shows: [`Kind::ALL`], and those of the test lines that were found.
+    pub fn kinds(&self) -> impl Iterator<Item = Kind> {
+        let found =
+            (Kind::OF_TEST_LINES.iter()).filter(|&&kind| self.figures[kind as usize].is_ok());
+        Kind::ALL.iter().chain(found).copied()
     }
 
     /// These plots on one sheet, two abreast.

@@ -144,12 +144,7 @@ impl Gates<'_> {
         let Some(found) = self.report.measurement(id.name()) else {
             return;
         };
-        let ink = match found.status {
-            Status::Pass => Ink::Good,
-            Status::Marginal => Ink::Doubtful,
-            Status::Fail => Ink::Bad,
-            Status::Info | Status::NotMeasured => Ink::Guide,
-        };
+        let ink = Ink::of(found.status);
         if found.low.or(found.high).is_none() {
             return;
         }

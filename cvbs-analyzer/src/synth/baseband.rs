@@ -123,7 +123,7 @@ fn spread(colours: Vec<Colour>, active: &Range<f64>) -> Vec<Stretch> {
 
 impl Distortion {
     /// A colour as it is sent, on a line where V has the sign `v_switch`.
-    fn apply(&self, Colour { luma, chroma }: Colour, v_switch: f64) -> Colour {
+    pub(super) fn apply(&self, Colour { luma, chroma }: Colour, v_switch: f64) -> Colour {
         let turn = |chroma: Complex64, degrees: f64| {
             if degrees == 0.0 {
                 chroma

@@ -143,9 +143,22 @@ fn chosen_lines(signal: &Signal) -> Checked {
     ]
     .into_iter()
     .flatten()
+    .chain(signal.test_lines.iter().map(|test| &test.lines))
     {
         number("line number", lines.first, 1.0, frame)?;
         number("last line", lines.last, lines.first.into(), frame)?;
+    }
+    for test in &signal.test_lines {
+        let (needed, given) = (
+            test.signal.layout().scan.lines,
+            signal.standard.scan().lines,
+        );
+        if needed != given {
+            return Err(SynthError::Impossible(format!(
+                "the {} signal is for {needed} lines, and {} has {given}; choose another signal or standard",
+                test.signal, signal.standard
+            )));
+        }
     }
     Ok(())
 }

@@ -8,6 +8,7 @@ use super::{
     edge::{Edge, Gate, Grid},
     oscillator::Oscillator,
     raster::{Pulse, Raster},
+    test_line,
 };
 use crate::Seconds;
 
@@ -150,7 +151,8 @@ impl Encoder {
     /// The blanking edges around the picture of a line that has one.
     fn picture_gate(&self, line: i64) -> Option<Gate> {
         let (raster, timing) = (Raster::new(&self.signal), &self.signal.timing);
-        let is_test_line = raster.is_among(line, &self.signal.staircase_lines);
+        let is_test_line = raster.is_among(line, &self.signal.staircase_lines)
+            || test_line::layout_on(&self.signal, line).is_some();
         let halves = if is_test_line {
             0..2
         } else {
@@ -171,10 +173,19 @@ impl Encoder {
             return;
         };
         let grid = line.grid.part(&span);
-        self.baseband.load(&self.signal, line.index);
-        let components = self.baseband.components.iter().zip(&mut self.components);
-        for ((steps, samples), edge) in components.zip([LUMA_EDGE, CHROMA_EDGE, CHROMA_EDGE]) {
-            steps.draw(samples, grid, edge);
+        if let Some(layout) = test_line::layout_on(&self.signal, line.index) {
+            test_line::draw(
+                layout,
+                &self.signal,
+                (line.index, grid),
+                &mut self.components,
+            );
+        } else {
+            self.baseband.load(&self.signal, line.index);
+            let components = self.baseband.components.iter().zip(&mut self.components);
+            for ((steps, samples), edge) in components.zip([LUMA_EDGE, CHROMA_EDGE, CHROMA_EDGE]) {
+                steps.draw(samples, grid, edge);
+            }
         }
         let (active, tilt) = (
             self.signal.active_line(),

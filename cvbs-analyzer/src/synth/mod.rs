@@ -30,6 +30,7 @@ mod picture;
 mod raster;
 mod signal;
 mod stream;
+mod test_line;
 
 use std::path::PathBuf;
 
@@ -42,6 +43,9 @@ pub use path::{Converter, Gap, LevelStep, SignalPath};
 pub use picture::{Picture, Scene};
 pub use signal::{Burst, Distortion, Levels, Signal, Timing, Vertical};
 pub use stream::Stream;
+pub use test_line::TestLine;
+
+pub use crate::standard::TestSignal;
 
 /// Why a signal can't be made.
 #[derive(Debug, thiserror::Error)]

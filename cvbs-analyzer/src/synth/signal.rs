@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ov_chips::{System, sensor::EncoderLevel};
 
-use super::{Eeprom, Lines, Picture, SignalPath};
+use super::{Eeprom, Lines, Picture, SignalPath, TestLine};
 use crate::{Hertz, Seconds, Standard, Volts};
 
 /// Everything that decides a composite waveform. Start from [`nominal`](Self::nominal).
@@ -27,6 +27,8 @@ pub struct Signal {
     pub eeprom: Option<Eeprom>,
     /// Lines that carry [`Picture::Staircase`] instead, such as a test line in the vertical interval.
     pub staircase_lines: Vec<Lines>,
+    /// Lines that carry a standard test signal instead, in the vertical interval or in the picture.
+    pub test_lines: Vec<TestLine>,
     /// What the encoder does wrong to the picture.
     pub distortion: Distortion,
     /// What the cable and the oscilloscope do to the signal.
@@ -166,6 +168,7 @@ impl Signal {
             picture: Picture::Bars75,
             eeprom: None,
             staircase_lines: Vec::new(),
+            test_lines: Vec::new(),
             distortion: Distortion::NONE,
             path: SignalPath::default(),
             seed: 0,

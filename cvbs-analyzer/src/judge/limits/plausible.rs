@@ -10,7 +10,9 @@ use crate::{
 /// The sizes, sign aside, that a limit other than 0 can sensibly have.
 fn sizes(id: Id) -> RangeInclusive<f64> {
     match (id, id.kind()) {
-        (Id::SyncFallTime | Id::SyncRiseTime | Id::LineJitter, _) => 1e-10..=2e-6,
+        (Id::SyncFallTime | Id::SyncRiseTime | Id::LineJitter | Id::ChromaLumaDelay, _) => {
+            1e-10..=2e-6
+        }
         (Id::FieldOffset, _) => 1e-10..=0.04,
         (Id::LineOffset, _) => 1e-10..=1e-4,
         (Id::LineFrequency, _) => 1e4..=3e4,

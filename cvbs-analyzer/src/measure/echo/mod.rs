@@ -169,7 +169,7 @@ fn effect(id: Id, conditions: &Conditions) -> f64 {
     let edge = conditions.format.scan().edge_time.0;
     match (id, id.kind()) {
         (Id::Echo | Id::EchoDelay | Id::Interference, _) => 0.0,
-        _ if id.group() == Group::Cameras => 0.0,
+        _ if matches!(id.group(), Group::Cameras | Group::TestLines) => 0.0,
         (Id::LineJitter, _) => 0.5 * edge,
         (Id::BurstStart | Id::Breezeway, _) => 6.0 * edge,
         (Id::BurstCycles | Id::BurstToSync, _) => 3.5,

@@ -2,10 +2,21 @@
 //!
 //! A staircase gives `differential_gain`, `differential_phase` and `luma_nonlinearity`. The white
 //! bar before it gives `line_tilt`, and stands in for white when the picture has no colour bars.
+//! Any staircase will do for those. The other readings need one of the standard signals, which
+//! [`TestSignals`] finds.
 
+mod aligned;
+mod chroma_levels;
+mod modulated_pulse;
+mod multiburst;
+mod outline;
+mod pulse;
+mod signals;
 mod staircase;
 
-pub(super) use self::staircase::Staircases;
+pub(crate) use self::{multiburst::MULTIBURST, pulse::k_mask, signals::TestWaveforms};
+use self::{pulse::MeanPulse, signals::Errors};
+pub(super) use self::{signals::TestSignals, staircase::Staircases};
 use super::{
     Conditions, Facts, Id, Meter, Readings,
     burst::no_colour,

@@ -1,0 +1,247 @@
+//! `k_2t` and `pulse_to_bar`, from the 2T pulse.
+//!
+//! Each line's pulse is interpolated about the middle of its half-amplitude points, and all are
+//! averaged. K is the smallest mask of ITU-R BT.1439 that holds the average. The mask is narrowest
+//! far from the pulse, where the largest of many noisy values would set K. So from 4T on, the
+//! waveform is read through a filter that passes only the video band.
+
+use std::f64::consts::{PI, SQRT_2};
+
+use super::{Errors, aligned::AlignedLine};
+use crate::{
+    dsp::{self, Curve, Resampler},
+    measure::{
+        Conditions, Id, Readings,
+        statistics::{Estimate, Mean},
+    },
+    standard::Layout,
+};
+
+/// How far from its nominal time the pulse may be, in microseconds.
+const SEARCH: f64 = 1.0;
+/// The least height against the bar, and the range of widths against the nominal one.
+const LOWEST: f64 = 0.25;
+const WIDTHS: std::ops::Range<f64> = 0.6..3.0;
+/// Points of the averaged waveform in one T.
+const POINTS_IN_T: f64 = 5.0;
+/// The cutoffs of the wide and of the narrow filter, in cycles in one T.
+const CUTOFFS: [f64; 2] = [1.5, 0.6];
+/// The narrow filter is used from this many T on.
+const FAR: f64 = 4.0;
+/// The largest of the far waveform's noise is typically this many standard deviations.
+const NOISE_PEAK: f64 = 2.4;
+
+/// The half-width of the mask, in K, at a distance in T from the pulse's middle.
+pub(crate) fn k_mask(distance: f64) -> f64 {
+    match distance.abs() {
+        ..2.0 => 4.0,
+        near @ ..4.0 => 6.0 - near,
+        far => (3.0 - far / 4.0).max(1.0),
+    }
+}
+
+/// The mean pulse, for plotting.
+#[derive(Clone, Debug)]
+pub(crate) struct MeanPulse {
+    /// T in microseconds.
+    pub(crate) t: f64,
+    /// Distances from the middle in T, and levels as shares of the pulse's height.
+    pub(crate) points: Vec<(f64, f64)>,
+}
+
+/// The pulse of one line.
+pub(super) struct LinePulse {
+    /// Its middle, in the layout's time.
+    pub(super) time: f64,
+    /// The level around it, in the capture's unit.
+    pub(super) baseline: f64,
+}
+
+/// How far either side of the pulse no other element reaches, in microseconds.
+fn reach(layout: &Layout) -> f64 {
+    if layout.scan.lines == 525 { 1.75 } else { 2.7 }
+}
+
+impl LinePulse {
+    /// The pulse near the time `nominal`, if there is one of about the right size.
+    pub(super) fn find(line: &AlignedLine, layout: &Layout, nominal: f64) -> Option<Self> {
+        let (window, first) = line.between(nominal - SEARCH, nominal + SEARCH)?;
+        let curve = Curve {
+            start: (first as f64 - line.origin) / line.micro,
+            step: 1.0 / line.micro,
+            values: window.iter().map(|&sample| sample.into()).collect(),
+        };
+        let (top, peak) = (curve.values.iter().enumerate()).max_by(|a, b| a.1.total_cmp(b.1))?;
+        let top = curve.start + top as f64 * curve.step;
+        // An echo of the pulse takes up less than half of either side, so it doesn't move the median.
+        let (near, far) = (6.0 * layout.t(), reach(layout));
+        let sides = [
+            line.between(top - far, top - near)?.0,
+            line.between(top + near, top + far)?.0,
+        ];
+        let baseline = middle_mean(sides.concat())?;
+        let half = (peak + baseline) / 2.0;
+        let rise = curve.crossing(half, top, top - SEARCH)?;
+        let fall = curve.crossing(half, top, top + SEARCH)?;
+        let is_pulse = (LOWEST..2.0).contains(&((peak - baseline) / line.white))
+            && WIDTHS.contains(&((fall - rise) / (2.0 * layout.t())));
+        is_pulse.then_some(Self {
+            time: (rise + fall) / 2.0,
+            baseline,
+        })
+    }
+}
+
+/// The mean of the samples near the median. The median alone would be one of the converter's codes.
+fn middle_mean(samples: Vec<f32>) -> Option<f64> {
+    let values = || samples.iter().map(|&sample| f64::from(sample));
+    let median = dsp::median(values())?;
+    let mut distances = Vec::from_iter(values().map(|value| (value - median).abs()));
+    let limit = 2.5 * dsp::quantile(&mut distances, 0.7)?;
+    let mut mean = Mean::default();
+    (values().filter(|value| (value - median).abs() <= limit)).for_each(|value| mean.add(value));
+    mean.value()
+}
+
+/// The waveform around the pulse through one filter, as shares of the bar.
+struct Filtered {
+    resampler: Resampler,
+    /// The share of white noise's power that the filter passes.
+    bandwidth: f64,
+    points: Vec<Mean>,
+}
+
+pub(super) struct PulseMeter {
+    t: f64,
+    /// Samples in one T.
+    samples_in_t: f64,
+    filtered: [Filtered; 2],
+}
+
+impl PulseMeter {
+    pub(super) fn new(layout: &Layout, micro: f64) -> Self {
+        let samples_in_t = layout.t() * micro;
+        let half = (reach(layout) / layout.t() * POINTS_IN_T) as usize;
+        let filtered = |cutoff: f64| {
+            let cutoff = (cutoff / samples_in_t).min(0.5);
+            // The transition is 0.5 cycles in one T wide, unless the sample rate leaves less room.
+            let passband =
+                cutoff - (0.25 / samples_in_t).min(if cutoff < 0.5 { 1.0 } else { 0.06 });
+            Filtered {
+                resampler: Resampler::new(0.5 / cutoff, passband),
+                bandwidth: 2.0 * cutoff,
+                points: vec![Mean::default(); 2 * half + 1],
+            }
+        };
+        Self {
+            t: layout.t(),
+            samples_in_t,
+            filtered: CUTOFFS.map(filtered),
+        }
+    }
+
+    pub(super) fn add(&mut self, line: &AlignedLine, pulse: &LinePulse) {
+        let step = self.samples_in_t / POINTS_IN_T;
+        for Filtered {
+            resampler, points, ..
+        } in &mut self.filtered
+        {
+            let first = line.index(pulse.time) - (points.len() / 2) as f64 * step;
+            let mut levels = vec![0.0; points.len()];
+            resampler.read(
+                line.samples,
+                first,
+                step,
+                pulse.baseline as f32,
+                &mut levels,
+            );
+            for (point, level) in points.iter_mut().zip(levels) {
+                point.add((f64::from(level) - pulse.baseline) / line.white);
+            }
+        }
+    }
+
+    /// Puts the readings, and returns the waveform that they were taken from.
+    pub(super) fn put(
+        &self,
+        source: &str,
+        errors: &Errors,
+        conditions: &Conditions,
+        readings: &mut Readings,
+    ) -> Option<MeanPulse> {
+        let [wide, narrow] = &self.filtered;
+        let middle = wide.points.len() / 2;
+        let distance = |index: usize| (index as f64 - middle as f64) / POINTS_IN_T;
+        let is_far = |index: usize| usize::from(distance(index).abs() >= FAR);
+        let curve = Curve {
+            start: distance(0),
+            step: 1.0 / POINTS_IN_T,
+            values: (0..wide.points.len())
+                .map(|index| self.filtered[is_far(index)].points[index].value())
+                .collect::<Option<_>>()?,
+        };
+        let fine = Curve::of(curve.start, -curve.start, 0.05, |distance| {
+            curve.at(distance)
+        });
+        let peak = dsp::extremes(fine.walk(-1.0, 1.0).map(|(_, level)| level)).1;
+        let [wide_noise, narrow_noise] = [wide, narrow].map(|filtered| {
+            let far = (0..filtered.points.len()).filter(|&index| is_far(index) == 1);
+            let mut variance = Mean::default();
+            far.for_each(|index| variance.add(filtered.points[index].deviation().powi(2)));
+            let expected = errors.noise(1.0 / filtered.bandwidth / self.samples_in_t * self.t);
+            let one_line = if errors.lines > 1.0 {
+                variance.value().unwrap_or(0.0).sqrt()
+            } else {
+                expected
+            };
+            one_line / errors.lines.sqrt()
+        });
+        // The pulse's spectrum goes on past half the sample rate, and falls with the frequency cubed.
+        let aliased = 0.012 / self.samples_in_t.powi(2);
+
+        // The top of a sine-squared pulse is as curved as that of this sine.
+        let height = peak * conditions.gain_at(PI / (2.0 * SQRT_2 * self.samples_in_t));
+        let noise = wide_noise.hypot(errors.noise(0.5) / errors.lines.sqrt());
+        let error =
+            Estimate::normal(height - 1.0, noise).widened(aliased + 2.0 * errors.rounding + 5e-4);
+        readings
+            .put(Id::PulseToBar, Ok(error.scaled(100.0)))
+            .detail(source);
+
+        let (k, noise) = (fine.walk(fine.start, -fine.start))
+            .map(|(distance, level)| {
+                // Within 2T, the mask has only a lower edge.
+                let excursion = if distance.abs() < 2.0 {
+                    -level
+                } else {
+                    level.abs()
+                };
+                let noise = if distance.abs() < FAR {
+                    wide_noise
+                } else {
+                    narrow_noise
+                };
+                let (k, noise) = (
+                    excursion.max(0.0) / k_mask(distance),
+                    noise / k_mask(distance),
+                );
+                (
+                    (k * k - (NOISE_PEAK * noise).powi(2)).max(0.0).sqrt(),
+                    noise,
+                )
+            })
+            .fold((0.0, 0.0), |worst, (k, noise): (f64, f64)| {
+                (k.max(worst.0), noise.max(worst.1))
+            });
+        let bound = NOISE_PEAK * noise + aliased / 2.0 + errors.rounding + 3e-4 + 0.005 * k;
+        readings
+            .put(Id::K2t, Ok(Estimate::new(k, bound).scaled(100.0 / peak)))
+            .detail(source);
+
+        let point = |(index, level): (usize, &f64)| (distance(index), level / peak);
+        Some(MeanPulse {
+            t: self.t,
+            points: curve.values.iter().enumerate().map(point).collect(),
+        })
+    }
+}
