@@ -81,7 +81,9 @@ class Case:
 
 
 def through(response: Response, wave: Wave, rate: float) -> Wave:
-    return np.fft.irfft(np.fft.rfft(wave) * response(np.arange(len(wave) // 2 + 1) * (rate / len(wave))), len(wave))
+    return np.fft.irfft(
+        np.fft.rfft(wave) * response(np.arange(len(wave) // 2 + 1) * (rate / len(wave))), len(wave)
+    )
 
 
 def hacktv(system: System, rate: float, samples: int) -> Wave:
@@ -140,7 +142,10 @@ def truth(case: Case, rate: float) -> dict[str, float]:
         if case.kind != "echo":
             below, at, above = case.response(subcarrier + np.array([-1e-3, 0, 1e-3]))
             delay = source.chroma_delay - np.angle(above / below) / (2 * np.pi * 2e-3)
-            true |= {"chroma_luma_gain": 100 * (abs(at) * source.chroma_gain - 1), "chroma_luma_delay": 1e3 * delay}
+            true |= {
+                "chroma_luma_gain": 100 * (abs(at) * source.chroma_gain - 1),
+                "chroma_luma_delay": 1e3 * delay,
+            }
     if names & {"NTC-7 combination", "ITU line 331"}:
         true["chroma_intermodulation"] = 100 * source.intermodulation
         if not (case.hacktv and case.system is PAL):
@@ -164,7 +169,9 @@ def random_case(number: int, rate: float, rng: np.random.Generator) -> Case:
     if kind == "gaussian":
         return replace(case, response=gaussian(uniform(0.5, 6), system.subcarrier))
     if kind == "chroma filter":
-        return replace(case, response=chroma_filter(uniform(0.8, 1.1), uniform(-0.06, 0.06), system.subcarrier))
+        return replace(
+            case, response=chroma_filter(uniform(0.8, 1.1), uniform(-0.06, 0.06), system.subcarrier)
+        )
     if kind == "source":
         faults = replace(
             case.source,
@@ -182,7 +189,9 @@ def compare(analyzer: str, case: Case, rng: np.random.Generator) -> dict[str, tu
     """The error and the stated uncertainty of each measurement."""
     codes, rate = capture(case, rng)
     flags = f"check - --json --format u8 --rate {rate * 1e6:.3f} --scale {STEP}".split()
-    report = json.loads(subprocess.run([analyzer, *flags], input=codes, capture_output=True, check=False).stdout)
+    report = json.loads(
+        subprocess.run([analyzer, *flags], input=codes, capture_output=True, check=False).stdout
+    )
     found = {measurement["id"]: measurement for measurement in report["measurements"]}
     errors = {}
     for name, true in truth(case, rate).items():
@@ -202,7 +211,9 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=30)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--rates", default="50", help="in MS/s, with commas between")
-    parser.add_argument("--verbose", action="store_true", help="print every value that misses its goal or its bound")
+    parser.add_argument(
+        "--verbose", action="store_true", help="print every value that misses its goal or its bound"
+    )
     args = parser.parse_args()
     rates = [float(rate) for rate in args.rates.split(",")]
     results = defaultdict(list)
@@ -214,15 +225,21 @@ def main() -> int:
             # The goals are for 50 MS/s. Fewer samples leave more noise.
             results[row].append((error, bound, GOALS[row] * max(1, 50 / case.rate)))
             if args.verbose and abs(error) > min(bound, GOALS[row]):
-                print(f"{number} {case.kind} {case.system.name} {case.rate} {case.hacktv=} {name} {error:.3f} ±{bound:.3f}")
-    print("| Measurement | Goal | Values | rms error | Worst | Typical bound | Within the goal | Within the bound |")
+                print(
+                    f"{number} {case.kind} {case.system.name} {case.rate} {case.hacktv=} {name} {error:.3f} ±{bound:.3f}"
+                )
+    print(
+        "| Measurement | Goal | Values | rms error | Worst | Typical bound | Within the goal | Within the bound |"
+    )
     print("|---|---|---|---|---|---|---|---|")
     is_met = True
     for name, goal in GOALS.items():
         errors, bounds, goals = np.abs(results[name]).T
         rms = np.sqrt(np.mean(errors**2))
         figures = f"{rms:.3f} | {errors.max():.2f} | {np.median(bounds):.2f}"
-        print(f"| `{name}` | {goal} | {len(errors)} | {figures} | {sum(errors <= goals)} | {sum(errors <= bounds)} |")
+        print(
+            f"| `{name}` | {goal} | {len(errors)} | {figures} | {sum(errors <= goals)} | {sum(errors <= bounds)} |"
+        )
         is_met &= bool(np.all(errors <= np.maximum(goals, np.minimum(bounds, 1.5 * goals))))
     return 0 if is_met else 1
 

@@ -92,26 +92,38 @@ def test_signal(name: str, t: Wave, carrier: Wave, system: System, source: Sourc
         return gate(t, 12, 22, 2 * edge) + pulse(t, 26, 0.2) + stairs([40, 44, 48, 52, 56], 62, 0.2)
 
     signals: dict[str, Callable[[], Wave]] = {
-        "NTC-7 composite": lambda: gate(t, 11.92, 29.79, edge)
-        + pulse(t, 33.76, 0.25)
-        + modulated(37.24, 1.57)
-        + stairs([45.68, 48.66, 51.64, 54.62, 57.6], 61.57, 0.18)
-        + chroma(41.71, 60.58, 0.4),
-        "NTC-7 combination": lambda: gate(t, 11.92, 15.89, edge) / 2
-        + gate(t, 11.92, 61.57, edge) / 2
-        + packets(t, [17.87, 23.83, 27.81, 31.78, 35.75, 39.72, 43.7], [0.5, 1, 2, 3, 3.58, 4.2], 0.5, source)
-        + levels([45.68, 49.65, 53.62, 59.58], [0.2, 0.4, 0.8]),
-        "FCC multiburst": lambda: 0.6 * gate(t, 9.2, 15.7, edge)
-        + 0.4 * gate(t, 9.2, 62, edge)
-        + packets(t, [18.2, 28.2, 35.2, 41.2, 47.2, 53.2, 59.2], [0.5, 1.25, 2, 3, 3.58, 4.1], 0.6, source),
+        "NTC-7 composite": lambda: (
+            gate(t, 11.92, 29.79, edge)
+            + pulse(t, 33.76, 0.25)
+            + modulated(37.24, 1.57)
+            + stairs([45.68, 48.66, 51.64, 54.62, 57.6], 61.57, 0.18)
+            + chroma(41.71, 60.58, 0.4)
+        ),
+        "NTC-7 combination": lambda: (
+            gate(t, 11.92, 15.89, edge) / 2
+            + gate(t, 11.92, 61.57, edge) / 2
+            + packets(
+                t, [17.87, 23.83, 27.81, 31.78, 35.75, 39.72, 43.7], [0.5, 1, 2, 3, 3.58, 4.2], 0.5, source
+            )
+            + levels([45.68, 49.65, 53.62, 59.58], [0.2, 0.4, 0.8])
+        ),
+        "FCC multiburst": lambda: (
+            0.6 * gate(t, 9.2, 15.7, edge)
+            + 0.4 * gate(t, 9.2, 62, edge)
+            + packets(
+                t, [18.2, 28.2, 35.2, 41.2, 47.2, 53.2, 59.2], [0.5, 1.25, 2, 3, 3.58, 4.1], 0.6, source
+            )
+        ),
         "ITU line 17": lambda: itu_bar() + modulated(32, 2),
-        "ITU line 18": lambda: 0.5 * gate(t, 12, 62, 2 * edge)
-        + 0.3 * (gate(t, 12, 16, 2 * edge) - gate(t, 16, 20, 2 * edge))
-        + packets(t, [24, 30, 36, 42, 48, 54, 60], [0.5, 1, 2, 4, 4.8, 5.8], 0.6, source),
+        "ITU line 18": lambda: (
+            0.5 * gate(t, 12, 62, 2 * edge)
+            + 0.3 * (gate(t, 12, 16, 2 * edge) - gate(t, 16, 20, 2 * edge))
+            + packets(t, [24, 30, 36, 42, 48, 54, 60], [0.5, 1, 2, 4, 4.8, 5.8], 0.6, source)
+        ),
         "ITU line 330": lambda: itu_bar() + chroma(30, 60, 0.4),
-        "ITU line 331": lambda: 0.5 * gate(t, 12, 62, 2 * edge)
-        + levels([14, 18, 22, 28], [0.2, 0.6, 1.0])
-        + chroma(34, 60, 0.6),
+        "ITU line 331": lambda: (
+            0.5 * gate(t, 12, 62, 2 * edge) + levels([14, 18, 22, 28], [0.2, 0.6, 1.0]) + chroma(34, 60, 0.6)
+        ),
     }
     return signals[name]()
 

@@ -16,3 +16,4 @@ mod pictures;
 mod rough;
 mod scope;
 mod sweep;
+mod test_lines;

@@ -196,3 +196,22 @@ fn a_sheet_from_a_pipe_has_what_the_capture_can_show() {
     }
     assert!(!bench.path("no.png").exists());
 }
+
+#[test]
+fn test_lines_give_the_pulse_in_its_mask_and_the_response() {
+    let flags = "--vits --echo 5,1.2us";
+    let pulse = Svg::of(flags, "--kind pulse");
+    assert_near(pulse.extent(-0.1, 0.1).1, 100.0, 1.0);
+    assert_near(pulse.extent(1.0, 1.4).1, 5.0, 0.5);
+    assert!(pulse.0.contains("line 17") && pulse.tags("polygon", "").count() == 2);
+
+    // At 2 MHz the echo is 2.4 cycles late.
+    let response = Svg::of(flags, "--kind response");
+    assert_near(response.extent(1.9, 2.1).0, -0.78, 0.05);
+    assert!(response.0.contains("line 280"));
+
+    Bench::with("").refuses(
+        "plot in.f32 --rate 27M -o no.png --kind pulse",
+        "no line carries",
+    );
+}

@@ -18,6 +18,9 @@ use crate::{
 const TOLERANCE: f64 = 1.7;
 /// The most that two phases may differ, in radians.
 const WIDEST_TURN: f64 = 0.7;
+/// The subcarrier's drift is read on two halves of this length at the end of the largest packet,
+/// in microseconds.
+const DRIFT_WINDOW: f64 = 2.0;
 
 /// The times between which each amplitude, and then the bare pedestal, has settled.
 fn windows(layout: &Layout) -> [(f64, f64); 4] {
@@ -41,6 +44,8 @@ pub(super) struct ChromaLevels {
     /// The largest amplitude from peak to peak, and the luma that it adds, in the capture's unit.
     largest: f64,
     added_luma: f64,
+    /// How fast the subcarrier gains on the frequency that the bursts give, in radians a microsecond.
+    drift: f64,
 }
 
 impl ChromaLevels {
@@ -74,7 +79,10 @@ impl ChromaLevels {
             is_layout =
                 (is_layout || is_single) && is_near_one(&against_last) && against_last.norm() < 1.4;
         }
+        let end = windows(layout)[2].1;
+        let half = |end: f64| Some(line.level_and_chroma(end - DRIFT_WINDOW, end)?.1);
         is_layout.then_some(Self {
+            drift: (half(end)? / half(end - DRIFT_WINDOW)?).arg() / DRIFT_WINDOW,
             ratios,
             largest: 2.0 * last.norm(),
             added_luma: luma - pedestal,
@@ -88,6 +96,7 @@ pub(super) struct ChromaLevelsMeter {
     phases: [Mean; 2],
     largest: Mean,
     added_luma: Mean,
+    drift: Mean,
 }
 
 impl ChromaLevelsMeter {
@@ -97,6 +106,7 @@ impl ChromaLevelsMeter {
             self.phases[index].add(ratio.arg());
         }
         self.largest.add(levels.largest);
+        self.drift.add(levels.drift);
         self.added_luma.add(levels.added_luma);
     }
 
@@ -164,7 +174,19 @@ impl ChromaLevelsMeter {
         let gain = Estimate::new(worse, (most - worse).max(worse - least));
         readings.put(ids[0], Ok(gain.scaled(100.0))).detail(source);
 
+        // A source that rounds its lines to whole samples lets the subcarrier jump between them. Its
+        // frequency along a line is then not that from burst to burst.
+        let drift = self
+            .drift
+            .estimate(2.0 * errors.noise(DRIFT_WINDOW) / peak(2) / DRIFT_WINDOW)?;
+        let is_real = drift.value.abs() > 1.25 * drift.uncertainty;
+        let middles = windows(layout).map(|(from, to)| (from + to) / 2.0);
+        let corrected = |phase: Estimate, n: usize| match is_real {
+            true => phase.minus(drift.scaled(middles[n] - middles[1])),
+            false => phase,
+        };
         let [first, last] = estimates(&self.phases)?;
+        let [first, last] = [corrected(first, 0), corrected(last, 2)];
         let (low, high) = extremes([first.value, 0.0, last.value].into_iter());
         let spread = Estimate::new(high - low, first.uncertainty.hypot(last.uncertainty));
         let spread = match conditions.format.colour_lock() {

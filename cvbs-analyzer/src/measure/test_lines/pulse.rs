@@ -9,7 +9,7 @@ use std::f64::consts::{PI, SQRT_2};
 
 use super::{Errors, aligned::AlignedLine};
 use crate::{
-    dsp::{self, Curve, Resampler},
+    dsp::{self, Curve, Resampler, kernels},
     measure::{
         Conditions, Id, Readings,
         statistics::{Estimate, Mean},
@@ -73,13 +73,15 @@ impl LinePulse {
         };
         let (top, peak) = (curve.values.iter().enumerate()).max_by(|a, b| a.1.total_cmp(b.1))?;
         let top = curve.start + top as f64 * curve.step;
-        // An echo of the pulse takes up less than half of either side, so it doesn't move the median.
+        // An echo of the pulse takes up a quarter of the sides at most, so it doesn't move the baseline.
         let (near, far) = (6.0 * layout.t(), reach(layout));
         let sides = [
             line.between(top - far, top - near)?.0,
             line.between(top + near, top + far)?.0,
         ];
-        let baseline = middle_mean(sides.concat())?;
+        let cell = ((layout.t() * line.micro) as usize).max(2);
+        let cells = sides.map(|side| kernels::run_means(side, cell, 1.0));
+        let baseline = interquartile_mean(cells.concat());
         let half = (peak + baseline) / 2.0;
         let rise = curve.crossing(half, top, top - SEARCH)?;
         let fall = curve.crossing(half, top, top + SEARCH)?;
@@ -92,15 +94,11 @@ impl LinePulse {
     }
 }
 
-/// The mean of the samples near the median. The median alone would be one of the converter's codes.
-fn middle_mean(samples: Vec<f32>) -> Option<f64> {
-    let values = || samples.iter().map(|&sample| f64::from(sample));
-    let median = dsp::median(values())?;
-    let mut distances = Vec::from_iter(values().map(|value| (value - median).abs()));
-    let limit = 2.5 * dsp::quantile(&mut distances, 0.7)?;
-    let mut mean = Mean::default();
-    (values().filter(|value| (value - median).abs() <= limit)).for_each(|value| mean.add(value));
-    mean.value()
+/// The mean of the middle half of some values.
+fn interquartile_mean(mut values: Vec<f32>) -> f64 {
+    values.sort_unstable_by(f32::total_cmp);
+    let quarter = values.len() / 4;
+    kernels::mean_and_variance(&values[quarter..values.len() - quarter]).0
 }
 
 /// The waveform around the pulse through one filter, as shares of the bar.
