@@ -170,10 +170,11 @@ fn late_and_weak_chroma_is_measured() {
 fn a_bent_amplifier_gives_the_non_linearity_of_its_polynomial() {
     let (scope, square, cube) = (one_frame(50e6), 0.1, -0.4);
     let signal = clean(Standard::NtscJ);
-    // Bent about the pedestal, in shares of white.
+    // Bent about the pedestal, in shares of white. Below blanking it is straight.
     let bend = |volts: f32| {
         let x = f64::from(volts) * 1.4 - 0.5;
-        ((0.5 + x + square * x * x + cube * x * x * x) / 1.4) as f32
+        let within = x.max(-0.5);
+        ((0.5 + x + square * within.powi(2) + cube * within.powi(3)) / 1.4) as f32
     };
     let samples = scope.capture(&signal).into_iter().map(bend);
     let report = scope.check_channels(vec![samples.collect()]).unwrap();

@@ -44,7 +44,7 @@ pub(super) struct ChromaLevels {
     /// The largest amplitude from peak to peak, and the luma that it adds, in the capture's unit.
     largest: f64,
     added_luma: f64,
-    /// How fast the subcarrier gains on the frequency that the bursts give, in radians a microsecond.
+    /// How fast the subcarrier gains on the frequency that the bursts gave, in radians a microsecond.
     drift: f64,
 }
 
@@ -174,8 +174,8 @@ impl ChromaLevelsMeter {
         let gain = Estimate::new(worse, (most - worse).max(worse - least));
         readings.put(ids[0], Ok(gain.scaled(100.0))).detail(source);
 
-        // A source that rounds its lines to whole samples lets the subcarrier jump between them. Its
-        // frequency along a line is then not that from burst to burst.
+        // The subcarrier may have drifted since the capture opened, or may jump between lines, as it
+        // does from a source that rounds its lines to whole samples.
         let drift = self
             .drift
             .estimate(2.0 * errors.noise(DRIFT_WINDOW) / peak(2) / DRIFT_WINDOW)?;

@@ -34,10 +34,20 @@ const HIGHEST: f64 = 0.46;
 const STRIDE: f64 = 0.125;
 /// The packet is where its amplitude is over this share of its largest.
 const PLATEAU: f64 = 0.7;
-/// The least amplitude of each packet against its nominal one. A path may remove the last three.
-const WEAKEST: [f64; 6] = [0.4, 0.25, 0.08, 0.0, 0.0, 0.0];
-/// How far a frequency may be from its nominal one, as a share of that.
-const FREQUENCY_TOLERANCE: f64 = 0.27;
+/// For each packet, its least amplitude and the most that its frequency may be off, against the
+/// nominal ones. Sources differ in the lower frequencies, and a path may remove the higher ones.
+const TOLERANCES: [(f64, f64); 6] = [
+    (0.4, 0.15),
+    (0.25, 0.27),
+    (0.08, 0.27),
+    (0.0, 0.07),
+    (0.0, 0.07),
+    (0.0, 0.07),
+];
+/// A packet of this much of its nominal amplitude shows its frequency and its start clearly.
+const CLEAR: f64 = 0.3;
+/// How late a packet may start, in microseconds.
+const LATEST: f64 = 1.5;
 /// The most that the fit may leave over, noise aside, in rms against the nominal peak.
 const IMPURITY: f64 = 0.12;
 
@@ -100,23 +110,25 @@ impl PacketFinder {
             .starts
             .windows(2)
             .zip(&self.fits)
-            .zip(WEAKEST);
-        let packet = |((slot, fit), weakest): ((&[f64], &ToneFit), f64)| {
-            let window = middle_of_packet(line.between(slot[0], slot[1])?.0, fit, line.micro)?;
+            .zip(TOLERANCES);
+        let packet = |((slot, fit), (weakest, detuning)): ((&[f64], &ToneFit), (f64, f64))| {
+            let (window, late) =
+                middle_of_packet(line.between(slot[0], slot[1])?.0, fit, line.micro)?;
             let (sine, step) = fit_frequency(window, fit.step())?;
             let gain = phasor(&sine).norm() / nominal;
             let is_packet = (weakest..3.0).contains(&gain)
                 && sine.residual < IMPURITY * nominal * gain.max(1.0) + self.noise
                 && (sine.coefficients[0] - pedestal).abs() < 0.2 * line.white
-                && (gain < 0.25 || (step / fit.step() - 1.0).abs() < FREQUENCY_TOLERANCE);
+                && (gain < CLEAR || (late < LATEST && (step / fit.step() - 1.0).abs() < detuning));
             is_packet.then_some(Packet { gain, step })
         };
         slots.map(packet).collect()
     }
 }
 
-/// The window of `fit`'s length that lies in the middle of the packet in `slot`.
-fn middle_of_packet<'a>(slot: &'a [f32], fit: &ToneFit, micro: f64) -> Option<&'a [f32]> {
+/// The window of `fit`'s length that lies in the middle of the packet in `slot`, and how many
+/// microseconds into the slot the packet starts.
+fn middle_of_packet<'a>(slot: &'a [f32], fit: &ToneFit, micro: f64) -> Option<(&'a [f32], f64)> {
     let stride = ((STRIDE * micro) as usize).max(1);
     let starts = (0..=slot.len().checked_sub(fit.len())?).step_by(stride);
     let powers =
@@ -124,7 +136,8 @@ fn middle_of_packet<'a>(slot: &'a [f32], fit: &ToneFit, micro: f64) -> Option<&'
     let least = PLATEAU.powi(2) * powers.iter().copied().fold(0.0, f64::max);
     let first = powers.iter().position(|&power| power >= least)?;
     let last = powers.iter().rposition(|&power| power >= least)?;
-    slot.get((first + last) * stride / 2..)?.get(..fit.len())
+    let window = slot.get((first + last) * stride / 2..)?.get(..fit.len())?;
+    Some((window, (first * stride) as f64 / micro))
 }
 
 /// Fits a sine by the Gauss-Newton method, from a frequency of `step` radians a sample. The

@@ -146,7 +146,7 @@ impl OutlineMatcher {
             micro: self.micro,
             blanking: line.blanking.into(),
             white: self.white,
-            subcarrier: line.carrier.map_or(self.fit.step(), |carrier| carrier.step),
+            subcarrier: self.fit.step(),
         };
         let lit = LIT.0 * self.white;
         self.probe(&aligned, LIT.1)

@@ -2,7 +2,7 @@
 //!
 //! Each line's pulse is interpolated about the middle of its half-amplitude points, and all are
 //! averaged. K is the smallest mask of ITU-R BT.1439 that holds the average. The mask is narrowest
-//! far from the pulse, where the largest of many noisy values would set K. So from 4T on, the
+//! far from the pulse, where the largest of many noisy values would set K. So from 5T on, the
 //! waveform is read through a filter that passes only the video band.
 
 use std::f64::consts::{PI, SQRT_2};
@@ -27,7 +27,7 @@ const POINTS_IN_T: f64 = 5.0;
 /// The cutoffs of the wide and of the narrow filter, in cycles in one T.
 const CUTOFFS: [f64; 2] = [1.5, 0.6];
 /// The narrow filter is used from this many T on.
-const FAR: f64 = 4.0;
+const FAR: f64 = 5.0;
 /// The largest of the far waveform's noise is typically this many standard deviations.
 const NOISE_PEAK: f64 = 2.4;
 
@@ -109,6 +109,22 @@ struct Filtered {
     points: Vec<Mean>,
 }
 
+impl Filtered {
+    /// The deviation of a point of the mean, from the scatter of the lines.
+    fn noise(&self, errors: &Errors) -> f64 {
+        if errors.lines < 2.0 {
+            return errors.sample_noise * self.bandwidth.sqrt();
+        }
+        // The pulse's own flanks scatter with its timing too, so the outer points are used.
+        let quarter = self.points.len() / 4;
+        let outer = self.points[..quarter]
+            .iter()
+            .chain(self.points.iter().rev().take(quarter));
+        let squares: f64 = outer.map(|point| point.deviation().powi(2)).sum();
+        (squares / (2 * quarter) as f64 / errors.lines).sqrt()
+    }
+}
+
 pub(super) struct PulseMeter {
     t: f64,
     /// Samples in one T.
@@ -182,55 +198,35 @@ impl PulseMeter {
             curve.at(distance)
         });
         let peak = dsp::extremes(fine.walk(-1.0, 1.0).map(|(_, level)| level)).1;
-        let [wide_noise, narrow_noise] = [wide, narrow].map(|filtered| {
-            let far = (0..filtered.points.len()).filter(|&index| is_far(index) == 1);
-            let mut variance = Mean::default();
-            far.for_each(|index| variance.add(filtered.points[index].deviation().powi(2)));
-            let expected = errors.noise(1.0 / filtered.bandwidth / self.samples_in_t * self.t);
-            let one_line = if errors.lines > 1.0 {
-                variance.value().unwrap_or(0.0).sqrt()
-            } else {
-                expected
-            };
-            one_line / errors.lines.sqrt()
-        });
+        let [wide_noise, narrow_noise] = [wide, narrow].map(|filtered| filtered.noise(errors));
+        // One line doesn't show how much of its noise the filters pass.
+        let unknown = match errors.lines > 1.0 {
+            true => 1.0,
+            false => narrow.bandwidth.sqrt().recip(),
+        };
         // The pulse's spectrum goes on past half the sample rate, and falls with the frequency cubed.
         let aliased = 0.012 / self.samples_in_t.powi(2);
 
         // The top of a sine-squared pulse is as curved as that of this sine.
         let height = peak * conditions.gain_at(PI / (2.0 * SQRT_2 * self.samples_in_t));
-        let noise = wide_noise.hypot(errors.noise(0.5) / errors.lines.sqrt());
+        let noise = (wide_noise * unknown).hypot(errors.noise(0.5) / errors.lines.sqrt());
         let error =
             Estimate::normal(height - 1.0, noise).widened(aliased + 2.0 * errors.rounding + 5e-4);
         readings
             .put(Id::PulseToBar, Ok(error.scaled(100.0)))
             .detail(source);
 
-        let (k, noise) = (fine.walk(fine.start, -fine.start))
-            .map(|(distance, level)| {
-                // Within 2T, the mask has only a lower edge.
-                let excursion = if distance.abs() < 2.0 {
-                    -level
-                } else {
-                    level.abs()
-                };
-                let noise = if distance.abs() < FAR {
-                    wide_noise
-                } else {
-                    narrow_noise
-                };
-                let (k, noise) = (
-                    excursion.max(0.0) / k_mask(distance),
-                    noise / k_mask(distance),
-                );
-                (
-                    (k * k - (NOISE_PEAK * noise).powi(2)).max(0.0).sqrt(),
-                    noise,
-                )
-            })
-            .fold((0.0, 0.0), |worst, (k, noise): (f64, f64)| {
-                (k.max(worst.0), noise.max(worst.1))
-            });
+        let needed = |(distance, level): (f64, f64)| {
+            // Within 2T, the mask has only a lower edge.
+            let excursion = level.abs() * f64::from(distance.abs() >= 2.0 || level < 0.0);
+            let noise = [wide_noise, narrow_noise][usize::from(distance.abs() >= FAR)];
+            (excursion.powi(2) - (NOISE_PEAK * noise).powi(2))
+                .max(0.0)
+                .sqrt()
+                / k_mask(distance)
+        };
+        let k = dsp::extremes(fine.walk(fine.start, -fine.start).map(needed)).1;
+        let noise = narrow_noise.max(wide_noise / k_mask(FAR)) * unknown;
         let bound = NOISE_PEAK * noise + aliased / 2.0 + errors.rounding + 3e-4 + 0.005 * k;
         readings
             .put(Id::K2t, Ok(Estimate::new(k, bound).scaled(100.0 / peak)))

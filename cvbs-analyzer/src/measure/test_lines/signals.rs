@@ -44,6 +44,8 @@ pub(super) struct Errors<'a> {
     conditions: &'a Conditions,
     white: f64,
     pub(super) lines: f64,
+    /// The rms noise of one sample.
+    pub(super) sample_noise: f64,
     /// How far the converter's rounding can move a steady level.
     pub(super) rounding: f64,
 }
@@ -51,7 +53,8 @@ pub(super) struct Errors<'a> {
 impl Errors<'_> {
     /// The deviation of one line's mean over so many microseconds, if all noise is in the video band.
     pub(super) fn video_band_noise(&self, microseconds: f64) -> f64 {
-        self.conditions.level_noise(microseconds) / self.white
+        self.conditions.level_noise(microseconds) * self.sample_noise
+            / self.conditions.noise().max(1e-30)
     }
 
     /// The least deviation to assume for that mean. With enough lines, it is that of white noise.
@@ -59,7 +62,7 @@ impl Errors<'_> {
         if self.lines < ENOUGH_LINES {
             return self.video_band_noise(microseconds);
         }
-        self.conditions.noise() / self.conditions.micro(microseconds).0.sqrt() / self.white
+        self.sample_noise / self.conditions.micro(microseconds).0.sqrt()
     }
 }
 
@@ -310,6 +313,15 @@ impl Meter for TestSignals {
                 .put((layout, bar), source, errors, conditions, readings);
         }
     }
+
+    fn revise(&self, _: &Conditions, _: &mut Facts, readings: &mut Readings) {
+        if self.pools.values().any(|pool| self.fills_picture(pool)) {
+            readings.withhold(
+                [Id::FrontPorch, Id::BlankingEnd, Id::LineBlanking],
+                "a test signal fills the picture, and starts and ends at its own times",
+            );
+        }
+    }
 }
 
 impl Chosen<'_> {
@@ -321,6 +333,10 @@ impl Chosen<'_> {
 }
 
 impl TestSignals {
+    fn fills_picture(&self, pool: &Pool) -> bool {
+        2.0 * pool.white.count() > self.picture_lines.max(2.0)
+    }
+
     /// Of the pools that have an element, the first with at least half as many lines as any other.
     fn choose<'a>(
         &'a self,
@@ -339,10 +355,12 @@ impl TestSignals {
         let (white, lines) = (pool.white.value()?, pool.white.count());
         let place = match pool.numbers {
             Some((first, last)) if first == last => format!("on line {first}"),
-            _ if 2.0 * lines > self.picture_lines => "filling the picture".into(),
+            _ if self.fills_picture(pool) => "filling the picture".into(),
             Some((first, last)) => format!("between lines {first} and {last}"),
             None => "on a line with no number, as there is no field sync".into(),
         };
+        // This is the noise of the empty lines. That of the sync pulses may hold their echoes.
+        let variance = conditions.analog_noise.powi(2) + conditions.codes.step.powi(2) / 12.0;
         let times = if lines == 1.0 {
             "seen once".into()
         } else {
@@ -356,6 +374,7 @@ impl TestSignals {
                 conditions,
                 white,
                 lines,
+                sample_noise: (variance / conditions.decimation as f64).sqrt() / white,
                 rounding: conditions.rounding() / white,
             },
         })
