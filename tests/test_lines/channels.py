@@ -52,7 +52,7 @@ def echo(size: float, delay: float) -> Response:
 
 
 def gaussian(loss: float, at: float) -> Response:
-    return lambda f: flat(f) * 10 ** (-loss / 20 * (f / at) ** 2)
+    return lambda f: (10 ** (-loss / 20 * (f / at) ** 2)).astype(np.complex128)
 
 
 def chroma_filter(gain: float, delay: float, subcarrier: float) -> Response:
@@ -81,9 +81,9 @@ class Case:
 
 
 def through(response: Response, wave: Wave, rate: float) -> Wave:
-    return np.fft.irfft(
-        np.fft.rfft(wave) * response(np.arange(len(wave) // 2 + 1) * (rate / len(wave))), len(wave)
-    )
+    spectrum = np.fft.rfft(wave)
+    spectrum *= response(np.arange(len(spectrum), dtype=np.float64) * (rate / len(wave)))
+    return np.fft.irfft(spectrum, len(wave))
 
 
 def hacktv(system: System, rate: float, samples: int) -> Wave:
@@ -109,9 +109,9 @@ def capture(case: Case, rng: np.random.Generator) -> tuple[bytes, float]:
         wave = colour_sequence(samples * factor, system, case.signals(), case.source)
     if case.response is not flat:
         wave = through(case.response, wave, rate * factor)
-    wave = np.tile(wave.astype(np.float32), 8 // system.frames)[::factor]
-    wave = wave + NOISE * rng.standard_normal(len(wave), np.float32) + (0.42 + STEP * rng.random())
-    return np.rint(wave / STEP).astype(np.uint8).tobytes(), rate
+    volts = np.tile(wave.astype(np.float32), 8 // system.frames)[::factor]
+    volts = volts + NOISE * rng.standard_normal(len(volts), np.float32) + (0.42 + STEP * rng.random())
+    return np.rint(volts / STEP).astype(np.uint8).tobytes(), rate
 
 
 def pulse_truth(case: Case) -> dict[str, float]:

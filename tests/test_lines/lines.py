@@ -75,7 +75,7 @@ def test_signal(name: str, t: Wave, carrier: Wave, system: System, source: Sourc
 
     def chroma(start: float, end: float, size: float, degrees: float = 0.0) -> Wave:
         envelope = gate(late, start, end, system.chroma_edge)
-        return source.chroma_gain * size / 2 * envelope * np.sin(carrier + np.radians(degrees))
+        return source.chroma_gain * size / 2 * envelope * np.sin(carrier + degrees * np.pi / 180)
 
     def modulated(at: float, width: float) -> Wave:
         return pulse(t, at, width) / 2 + source.chroma_gain * pulse(late, at, width) / 2 * np.sin(carrier)

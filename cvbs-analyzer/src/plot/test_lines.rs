@@ -69,7 +69,7 @@ pub(super) fn pulse(report: &Report) -> Drawn {
         let within = |&(x, level): &Point| (x, level.clamp(y.range.start, y.range.end));
         let marks = vec![
             Mark::Area(outline.iter().map(within).collect(), ink),
-            Mark::Path(trace.iter().map(within).collect(), Ink::Signal),
+            Mark::Path(trace.clone(), Ink::Signal),
         ];
         Panel {
             x: x.clone(),

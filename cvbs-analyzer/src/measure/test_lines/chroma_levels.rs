@@ -21,6 +21,8 @@ const WIDEST_TURN: f64 = 0.7;
 /// The subcarrier's drift is read on two halves of this length at the end of the largest packet,
 /// in microseconds.
 const DRIFT_WINDOW: f64 = 2.0;
+/// Harmonics of the subcarrier can look like a drift of this many radians a microsecond.
+const SMALLEST_DRIFT: f64 = 3e-4;
 
 /// The times between which each amplitude, and then the bare pedestal, has settled.
 fn windows(layout: &Layout) -> [(f64, f64); 4] {
@@ -179,11 +181,13 @@ impl ChromaLevelsMeter {
         let drift = self
             .drift
             .estimate(2.0 * errors.noise(DRIFT_WINDOW) / peak(2) / DRIFT_WINDOW)?;
-        let is_real = drift.value.abs() > 1.25 * drift.uncertainty;
+        let drift = drift.widened(SMALLEST_DRIFT);
+        let is_real = drift.value.abs() > drift.uncertainty;
         let middles = windows(layout).map(|(from, to)| (from + to) / 2.0);
         let corrected = |phase: Estimate, n: usize| match is_real {
             true => phase.minus(drift.scaled(middles[n] - middles[1])),
-            false => phase,
+            false => phase
+                .widened(drift.value.abs().min(SMALLEST_DRIFT) * (middles[n] - middles[1]).abs()),
         };
         let [first, last] = estimates(&self.phases)?;
         let [first, last] = [corrected(first, 0), corrected(last, 2)];

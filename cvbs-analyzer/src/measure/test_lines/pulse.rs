@@ -74,7 +74,7 @@ impl LinePulse {
         let (top, peak) = (curve.values.iter().enumerate()).max_by(|a, b| a.1.total_cmp(b.1))?;
         let top = curve.start + top as f64 * curve.step;
         // An echo of the pulse takes up a quarter of the sides at most, so it doesn't move the baseline.
-        let (near, far) = (6.0 * layout.t(), reach(layout));
+        let (near, far) = (6.0 * layout.t(), 14.0 * layout.t());
         let sides = [
             line.between(top - far, top - near)?.0,
             line.between(top + near, top + far)?.0,
@@ -227,7 +227,7 @@ impl PulseMeter {
         };
         let k = dsp::extremes(fine.walk(fine.start, -fine.start).map(needed)).1;
         let noise = narrow_noise.max(wide_noise / k_mask(FAR)) * unknown;
-        let bound = NOISE_PEAK * noise + aliased / 2.0 + errors.rounding + 3e-4 + 0.005 * k;
+        let bound = NOISE_PEAK * noise + aliased / 2.0 + errors.rounding + 6e-4 + 0.005 * k;
         readings
             .put(Id::K2t, Ok(Estimate::new(k, bound).scaled(100.0 / peak)))
             .detail(source);
