@@ -48,7 +48,7 @@ def flat(f: Wave) -> Spectrum:
 
 
 def echo(size: float, delay: float) -> Response:
-    return lambda f: (1 + size * np.exp(-2j * np.pi * f * delay)) / (1 + size)
+    return lambda f: (flat(f) + size * np.exp(-2j * np.pi * f * delay)) / (1 + size)
 
 
 def gaussian(loss: float, at: float) -> Response:
@@ -110,7 +110,7 @@ def capture(case: Case, rng: np.random.Generator) -> tuple[bytes, float]:
     if case.response is not flat:
         wave = through(case.response, wave, rate * factor)
     volts = np.tile(wave.astype(np.float32), 8 // system.frames)[::factor]
-    volts = volts + NOISE * rng.standard_normal(len(volts), np.float32) + (0.42 + STEP * rng.random())
+    volts += NOISE * rng.standard_normal(len(volts), np.float32) + (0.42 + STEP * rng.random())
     return np.rint(volts / STEP).astype(np.uint8).tobytes(), rate
 
 
