@@ -2,8 +2,8 @@
 
 use crate::{
     CheckOptions, Report, Video,
-    capture::CaptureError,
-    decode::{Decoder, Picture},
+    capture::{CaptureError, Scale},
+    decode::{self, Decoder, Picture},
     overlay::{AveragePicture, OverlayError, average::Averager},
     plot::Plots,
 };
@@ -21,6 +21,47 @@ pub struct Analysis {
     pub plots: Plots,
     /// What [`AveragePicture::read`] gives, for the functions of [`overlay`](crate::overlay).
     pub average: Result<AveragePicture, OverlayError>,
+    pub(crate) origin: Origin,
+}
+
+/// What a report says of the capture, and of how it was read.
+#[derive(Debug)]
+pub(crate) struct Origin {
+    pub(crate) sha256: Option<String>,
+    pub(crate) format: String,
+    pub(crate) has_volts: bool,
+    pub(crate) given: Vec<String>,
+    pub(crate) why_grey: Option<String>,
+}
+
+impl Origin {
+    /// Call this after the pass over `video`, so that its hash is complete.
+    pub(crate) fn of(video: &Video) -> Self {
+        Self {
+            sha256: video.capture().sha256(),
+            format: video.capture().format().into(),
+            has_volts: video.source.scale == Scale::Volts,
+            given: given(video),
+            why_grey: decode::why_grey(video),
+        }
+    }
+}
+
+/// The flags that would read the capture in the same way.
+fn given(video: &Video) -> Vec<String> {
+    let options = video.capture().options();
+    let flags = [
+        options.rate.map(|rate| format!("--rate {}", rate.0)),
+        options.scale.map(|scale| format!("--scale {}", scale.0)),
+        options
+            .offset
+            .map(|offset| format!("--offset {}", offset.0)),
+        video
+            .selection
+            .standard
+            .map(|standard| format!("--standard {standard}")),
+    ];
+    flags.into_iter().flatten().collect()
 }
 
 /// Checks, decodes and plots a video, and prepares the check of its overlay. The capture is read
@@ -56,6 +97,7 @@ pub fn analyze(mut video: Video, options: &CheckOptions) -> Result<Analysis, Cap
         report: plots.report.clone(),
         picture: plots.picture.take(),
         plots,
+        origin: Origin::of(&video),
         average: averager.finish(&video),
     })
 }

@@ -1,11 +1,11 @@
 //! Measuring and judging, from end to end.
 
 use crate::{
-    Instrument, Limits, Report, Video,
+    Instrument, Limits, Report, TestScene, Video,
     capture::CaptureError,
     judge::{self, Judgement},
     lines::Batch,
-    measure,
+    measure::{self, SceneMeter},
     units::si,
 };
 
@@ -19,6 +19,8 @@ pub struct CheckOptions {
     pub instrument: Instrument,
     /// Whether a marginal measurement fails the capture.
     pub strict: bool,
+    /// What the camera faces. The picture is judged only if this is given.
+    pub scene: Option<TestScene>,
 }
 
 /// Measures every line of a video, and judges it.
@@ -44,9 +46,17 @@ pub fn check(mut video: Video, options: &CheckOptions) -> Result<Report, Capture
 pub(crate) fn check_observing(
     video: &mut Video,
     options: &CheckOptions,
-    observe: impl FnMut(&Batch),
+    mut observe: impl FnMut(&Batch),
 ) -> Result<Report, CaptureError> {
-    let measured = measure::measure(video, options.instrument, observe)?;
+    let mut scene = options.scene.map(|scene| SceneMeter::new(video, scene));
+    let mut measured = measure::measure(video, options.instrument, |batch| {
+        scene.iter_mut().for_each(|scene| scene.add(batch));
+        observe(batch);
+    })?;
+    let scene = scene.map(|scene| scene.finish(&mut measured));
+    if scene.is_none() {
+        measured.withhold_scene(options.limits.on_picture(measured.format.standard));
+    }
     let Judgement {
         standard,
         assumption,
@@ -96,5 +106,6 @@ pub(crate) fn check_observing(
         warnings: [&video.warnings(), options.limits.warnings()].concat(),
         measurements,
         test_waveforms: measured.facts.test_waveforms,
+        scene,
     })
 }

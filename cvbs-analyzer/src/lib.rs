@@ -3,10 +3,11 @@
 //! A [`capture::Capture`] streams a file's samples, and [`Video::open`] finds the video in them.
 //! [`check`] measures and judges that video, [`decode`] and [`plot`] draw it, and [`overlay`]
 //! compares it with an OV7949's EEPROM image. [`analyze`] does all of that in one pass.
-//! [`synth`] makes signals whose truth is known.
+//! [`synth`] makes signals whose truth is known, and [`chart`] a test chart to print.
 
 mod analysis;
 pub mod capture;
+pub mod chart;
 mod check;
 pub mod decode;
 mod dsp;
@@ -29,7 +30,7 @@ pub use analysis::{Analysis, analyze};
 pub use check::{CheckOptions, check};
 pub use judge::{Limits, LimitsError};
 pub use lines::{NoVideoCause, Selection, Video, VideoError};
-pub use measure::{Group, Instrument, Unit};
+pub use measure::{Defect, DefectKind, Group, Instrument, SceneReport, Sharpness, TestScene, Unit};
 pub use report::{Diagnosis, Measurement, Report, Status, Verdict};
 pub use standard::Standard;
 pub use units::{Hertz, Seconds, Volts};

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::{
     Hertz, Seconds, Standard,
-    measure::{Estimate, Group, Id, Instrument, Kind, TestWaveforms, Unit},
+    measure::{Estimate, Group, Id, Instrument, Kind, SceneReport, TestWaveforms, Unit},
     standard::IRE,
 };
 
@@ -43,6 +43,9 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// Every measurement, group by group.
     pub measurements: Vec<Measurement>,
+    /// Where the picture's defects and the chart's marks are, if a scene was stated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scene: Option<SceneReport>,
     #[serde(skip)]
     pub(crate) test_waveforms: TestWaveforms,
 }
@@ -70,7 +73,7 @@ impl Report {
 pub enum Verdict {
     /// Nothing failed, and sync, burst and levels were judged.
     Pass,
-    /// Nothing failed, but sync, burst or levels could not be judged.
+    /// Nothing failed, but sync, burst, levels or the stated scene could not be judged.
     Incomplete,
     /// A limit is broken.
     Fail,
@@ -182,6 +185,7 @@ impl Measurement {
             (Id::InterferenceFrequency, _) => (" kHz", 1e-3, 2),
             (Id::CyclesPerLine, _) => ("", 1.0, 4),
             (Id::OffsetDrift, _) => (" ppm", 1e6, 3),
+            (Id::Mtf50 | Id::Mtf50Corners, _) => (" TVL", 1.0, 1),
             (_, Kind::Time) => (" µs", 1e6, 3),
             (_, Kind::Frequency) => (" Hz", 1.0, 2),
             (_, Kind::Amplitude | Kind::Level) => (" mV", 1e3, 1),

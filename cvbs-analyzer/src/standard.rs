@@ -2,7 +2,7 @@
 
 mod test_signal;
 
-use std::{fmt, str::FromStr};
+use std::{fmt, ops::Range, str::FromStr};
 
 use num_complex::Complex64;
 use ov_chips::overlay::Yuv;
@@ -114,6 +114,15 @@ const fn has_picture_of(scan: &Scan, system: System) -> bool {
     (raster.origin_time - scan.blanking_end.0).abs() < 1e-12
         && (raster.time_of(system.columns() as f64) - end).abs() < 1e-12
         && picture_rows(system) == 2 * (last - first + 1)
+}
+
+/// The picture rows that a 4:3 screen shows, as a decoded picture has them. It is centred on the
+/// standard's active picture, whose half lines are not among the picture rows.
+pub(crate) const fn screen_rows(system: System) -> Range<i32> {
+    match system {
+        System::Ntsc => 0..480,
+        System::Pal => -1..575,
+    }
 }
 
 /// What sets one standard apart from the others with its [`Scan`].

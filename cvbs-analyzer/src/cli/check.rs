@@ -9,7 +9,7 @@ use std::{
 };
 
 use cvbs_analyzer::{
-    CheckOptions, Limits, Report, Standard, Verdict, Volts,
+    CheckOptions, Limits, Report, Standard, TestScene, Verdict, Volts,
     export::{self, Checked},
     html,
 };
@@ -28,6 +28,7 @@ Examples:
   cvbs-analyzer check capture.wfm --limits ov7949 --timebase-ppm 5 --gain-error 2
   cvbs-analyzer check capture.u8 --rate 27M --scale 7.8mV --json
   cvbs-analyzer check unit-*.bin --limits station.toml --junit results.xml --csv results.csv
+  cvbs-analyzer check card.csv --scene card --report report.html
   cvbs-analyzer check pair.csv --channel CH1 --against CH2
 
 Exit status: 0 pass, 1 fail, 2 bad request or no video, 3 incomplete.";
@@ -69,6 +70,9 @@ pub(crate) struct JudgingArgs {
     /// broadcast, studio, ov7949, or a .toml file that extends one
     #[arg(long, value_name = "SET", default_value = "broadcast")]
     limits: PathBuf,
+    /// Judge the picture too. The camera faces: bars, dark, card or chart
+    #[arg(long, value_name = "SCENE")]
+    scene: Option<TestScene>,
     /// Fail on a marginal measurement too
     #[arg(long)]
     strict: bool,
@@ -88,6 +92,7 @@ impl JudgingArgs {
         let mut options = CheckOptions::default();
         options.limits = limits(&self.limits)?;
         options.strict = self.strict;
+        options.scene = self.scene;
         options.instrument.timebase_ppm = self.timebase_ppm;
         options.instrument.gain_error_percent = self.gain_error;
         options.instrument.offset_error = Volts(self.offset_error);

@@ -2,6 +2,7 @@
 
 mod calibrate;
 mod capture;
+mod chart;
 mod check;
 mod decode;
 mod info;
@@ -50,6 +51,7 @@ enum Command {
     Decode(Box<decode::Args>),
     Plot(Box<plot::Args>),
     Synth(Box<synth::Args>),
+    Chart(Box<chart::Args>),
     Overlay(Box<overlay::Args>),
     Calibrate(Box<calibrate::Args>),
     Capture(Box<capture::Args>),
@@ -68,6 +70,7 @@ fn main() -> ExitCode {
         Command::Decode(args) => decode::run(&args, cli.json),
         Command::Plot(args) => plot::run(&args, cli.json),
         Command::Synth(args) => synth::run(&args, cli.json),
+        Command::Chart(args) => chart::run(&args, cli.json),
         Command::Overlay(args) => overlay::run(&args, cli.json),
         Command::Calibrate(args) => calibrate::run(&args, cli.json),
         Command::Capture(args) => capture::run(&args, cli.json),

@@ -2,6 +2,7 @@
 
 mod faults;
 mod path;
+mod sensor;
 
 use std::{
     error::Error,
@@ -12,7 +13,8 @@ use std::{
 use cvbs_analyzer::{
     Hertz, Seconds, Standard, Volts,
     synth::{
-        Coding, Eeprom, Format, Lines, Picture, SampleFile, Scene, Signal, TestLine, TestSignal,
+        Card, Coding, Eeprom, Format, Lines, Picture, SampleFile, Scene, Signal, TestLine,
+        TestSignal,
     },
 };
 use ov_chips::{image_file, profile::Profile};
@@ -25,6 +27,7 @@ use ov_io::{
 use crate::{Outcome, values};
 use faults::{Faults, set};
 use path::PathArgs;
+use sensor::{ChartArgs, FlawArgs};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,6 +35,7 @@ Examples:
   cvbs-analyzer synth -o pal.s16 --standard pal --rate 40M --frames 10
   cvbs-analyzer synth -o street.wav --eeprom guides.bin --background street.jpg
   cvbs-analyzer synth -o bad.f32 --sync-width 4.85us --lose-burst 1:100 --noise 2mV
+  cvbs-analyzer synth -o card.wav --flat 60 --shading 30 --dead-pixel 200,100
   cvbs-analyzer synth -o - --gain 2 | cvbs-analyzer check - --format f32 --rate 27M";
 
 /// Two whole frames, and enough of a third to hold the vertical sync that ends them.
@@ -114,6 +118,13 @@ struct PictureArgs {
     /// ntc7-composite, ntc7-combination, fcc-multiburst, itu-17, itu-18, itu-330 or itu-331
     #[arg(long, value_name = "SIGNAL[=LINES]", value_parser = test_signal)]
     test_signal: Vec<(TestSignal, Vec<Lines>)>,
+    /// How much of the level of --flat the lens loses in the corners
+    #[arg(long, value_name = "PERCENT", requires = "flat", conflicts_with_all = ["pattern", "background"], value_parser = values::percent)]
+    shading: Option<f64>,
+    #[command(flatten)]
+    chart: ChartArgs,
+    #[command(flatten)]
+    flaws: FlawArgs,
 }
 
 fn test_signal(text: &str) -> Result<(TestSignal, Vec<Lines>), &'static str> {
@@ -133,17 +144,27 @@ enum Pattern {
     Bars100,
     /// Five steps from black to white, with subcarrier
     Staircase,
+    /// The chart that `cvbs-analyzer chart` writes
+    Chart,
 }
 
 impl PictureArgs {
     fn apply(&self, signal: &mut Signal) -> Result<(), Box<dyn Error>> {
         signal.picture = match (&self.background, self.flat, self.pattern) {
             (Some(path), ..) => Picture::Scene(Scene::open(path)?),
-            (_, Some(percent), _) => Picture::Flat(percent / 100.0),
+            (_, Some(percent), _) => match self.shading {
+                Some(shading) => Picture::Card(Card::new(percent / 100.0, shading / 100.0)),
+                None => Picture::Flat(percent / 100.0),
+            },
+            (.., Some(Pattern::Chart)) => Picture::Chart(self.chart.view()),
             (.., Some(Pattern::Staircase)) => Picture::Staircase,
             (.., Some(Pattern::Bars100)) => Picture::Bars100,
             (.., Some(Pattern::Bars) | None) => Picture::Bars75,
         };
+        if self.chart.view() != Default::default() && !matches!(signal.picture, Picture::Chart(_)) {
+            return Err("the flags that place or blur the chart need --pattern chart".into());
+        }
+        signal.flaws = self.flaws.flaws();
         signal.staircase_lines.clone_from(&self.staircase_lines);
         if self.vits {
             signal.test_lines = TestLine::usual(signal.standard);

@@ -80,6 +80,7 @@ pub(crate) struct Decoder {
     format: Format,
     hints: Hints,
     uncombed: bool,
+    composite: bool,
     /// It starts with the first batch, which shows the levels.
     running: Option<Running>,
 }
@@ -88,6 +89,7 @@ struct Running {
     time_base: TimeBase,
     comb: Comb,
     uncombed: bool,
+    composite: bool,
     /// The field that is being decoded. Its rows are filled in when it ends.
     field: Field,
     lines: Vec<Option<Sampled>>,
@@ -103,6 +105,7 @@ impl Decoder {
             format: video.format.clone(),
             hints: Hints::new(video, options),
             uncombed: options.uncombed,
+            composite: options.composite,
             running: None,
         }
     }
@@ -110,9 +113,14 @@ impl Decoder {
     /// Returns the fields that end in this batch.
     pub(crate) fn feed(&mut self, batch: &Batch) -> Vec<Field> {
         let format = &self.format;
-        let running = self
-            .running
-            .get_or_insert_with(|| Running::new(format, self.hints.settle(format, batch), batch));
+        let running = self.running.get_or_insert_with(|| {
+            Running::new(
+                format,
+                self.hints.settle(format, batch),
+                batch,
+                self.composite,
+            )
+        });
         running.uncombed = self.uncombed;
         let lines = time_base::steadied(&batch.lines, format);
         lines
@@ -128,12 +136,13 @@ impl Decoder {
 }
 
 impl Running {
-    fn new(format: &Format, levels: Levels, opening: &Batch) -> Self {
+    fn new(format: &Format, levels: Levels, opening: &Batch, composite: bool) -> Self {
         let geometry = Geometry::new(format.scan());
-        let time_base = TimeBase::new(format, geometry, levels);
+        let time_base = TimeBase::new(format, geometry, levels, composite);
         Self {
             comb: Comb::new(time_base.subcarrier, levels),
             uncombed: false,
+            composite,
             time_base,
             field: Field {
                 geometry,
@@ -205,7 +214,20 @@ impl Running {
                 .iter()
                 .flatten()
                 .any(|line| line.carrier.is_some());
-        let (rows, uncombed) = if colour {
+        let (rows, uncombed) = if self.composite {
+            let whole = |line: &Sampled| {
+                let mut row = Row::black(line.picture().len());
+                row.planes_mut()[0].copy_from_slice(line.picture());
+                row
+            };
+            (
+                self.lines
+                    .iter()
+                    .map(|line| line.as_ref().map(whole))
+                    .collect(),
+                None,
+            )
+        } else if colour {
             flywheel::steady(&mut self.lines);
             let mut part = |off| {
                 self.comb.off = off;

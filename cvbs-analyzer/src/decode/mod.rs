@@ -44,6 +44,7 @@ pub(crate) use geometry::Geometry;
 pub(crate) use levels::Levels;
 pub use picture::Picture;
 pub(crate) use picture::{png, rgb};
+pub(crate) use time_base::COMPOSITE_BAND;
 use time_base::Sampled;
 pub use y4m::Stream;
 
@@ -57,6 +58,8 @@ pub struct Options {
     pub levels: Option<LevelSet>,
     /// Whether to fill [`Field::uncombed`].
     pub(crate) uncombed: bool,
+    /// Whether Y is the whole signal, with its chroma and at its full bandwidth. U and V are then zero.
+    pub(crate) composite: bool,
     /// Take chroma as it is. By default it is scaled by the burst, as a monitor does.
     pub fixed_chroma: bool,
 }

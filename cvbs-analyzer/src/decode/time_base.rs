@@ -19,6 +19,9 @@ const SAME_WIDTH: f64 = 0.4;
 /// A line's speed is the mean over itself and this many lines each side.
 const SPEED_REACH: usize = 3;
 
+/// The share of the Nyquist frequency up to which a composite line is flat.
+pub(crate) const COMPOSITE_BAND: f64 = 0.88;
+
 /// A line before luma and chroma are separated.
 pub(super) struct Sampled {
     /// The picture's columns and [`MARGIN`] more each side. Black is 0 and white is 1.
@@ -47,15 +50,21 @@ pub(super) struct TimeBase {
 }
 
 impl TimeBase {
-    pub(super) fn new(format: &Format, geometry: Geometry, levels: Levels) -> Self {
+    pub(super) fn new(
+        format: &Format,
+        geometry: Geometry,
+        levels: Levels,
+        composite: bool,
+    ) -> Self {
         let pitch = format.period.0 * (geometry.pitch() * geometry.scan.line_frequency);
         let nyquist = 0.5 / pitch.max(1.0);
         let subcarrier = format.colour_lock().map_or(0.0, |lock| lock.step / TAU);
+        let least = if composite { COMPOSITE_BAND } else { 0.55 };
         Self {
             geometry,
             levels,
             period: format.period,
-            resampler: Resampler::new(pitch, subcarrier.clamp(0.55 * nyquist, 0.92 * nyquist)),
+            resampler: Resampler::new(pitch, subcarrier.clamp(least * nyquist, 0.92 * nyquist)),
             unscaled: vec![0.0; geometry.width + 2 * MARGIN],
             subcarrier: subcarrier * pitch,
         }

@@ -56,7 +56,7 @@ fn cases(result: &Checked) -> Vec<TestCase> {
         Checked::Overlay { result, .. } => return overlay_cases(result),
         Checked::Refused { error, .. } => return vec![("verdict", Some(("error", error.clone())))],
     };
-    let unjudged = "sync, burst or levels could not be judged";
+    let unjudged = "sync, burst, levels or the stated scene could not be judged";
     let verdict = verdict_case(report.verdict, &report.diagnoses, unjudged);
     let case = |measurement: &Measurement| match measurement.status {
         Status::Pass | Status::Info => None,

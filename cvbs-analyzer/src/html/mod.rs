@@ -14,6 +14,7 @@
 //! ```
 
 mod overlay;
+mod scene;
 mod table;
 
 pub use overlay::overlay;
@@ -22,11 +23,8 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use minijinja::{Environment, Value, context};
 
 use crate::{
-    CheckOptions, Diagnosis, Report, Status, Verdict, Video,
-    capture::{CaptureError, Scale},
-    decode::{self, Picture},
-    plot::Plots,
-    units::si,
+    Analysis, CheckOptions, Diagnosis, Report, Status, Verdict, Video, analysis::Origin,
+    capture::CaptureError, decode::Picture, plot::Plots, units::si,
 };
 
 /// A picture that takes more bytes as PNG goes in as JPEG, which keeps the page under 2 MB.
@@ -36,19 +34,37 @@ const LARGEST_PNG: usize = 400_000;
 /// hash if [`InputOptions::sha256`](crate::capture::InputOptions::sha256) was set.
 pub fn check(mut video: Video, options: &CheckOptions) -> Result<(Report, String), CaptureError> {
     let plots = Plots::gather(&mut video, options, None)?;
-    let page = page(&video, &plots);
+    let page = page(&Origin::of(&video), &plots, plots.picture.as_ref());
     Ok((plots.report, page))
 }
 
-fn page(video: &Video, plots: &Plots) -> String {
+/// The same page, from what [`analyze`](crate::analyze) returns.
+pub fn analysis(analysis: &Analysis) -> String {
+    page(&analysis.origin, &analysis.plots, analysis.picture.as_ref())
+}
+
+/// The decoded picture with the findings of the stated scene marked on it, as the text of an SVG
+/// file. There is none if no scene was stated, or if the capture has no picture.
+pub fn marked_picture(analysis: &Analysis) -> Option<String> {
+    Some(scene::marked(
+        analysis.picture.as_ref()?,
+        analysis.report.scene.as_ref()?,
+    ))
+}
+
+/// An SVG file as a part of a page, where it needs no namespace. Its text is already escaped.
+fn inline(svg: &str) -> Value {
+    Value::from_safe_string(svg.replacen(r#" xmlns="http://www.w3.org/2000/svg""#, "", 1))
+}
+
+fn page(origin: &Origin, plots: &Plots, picture: Option<&Picture>) -> String {
     let report = &plots.report;
     let (mut figures, mut missing) = (Vec::new(), Vec::new());
     for kind in plots.kinds() {
         match plots.sheet(&[kind]) {
-            // plotters has escaped the text in it. Inside HTML it needs no namespace.
             Ok(sheet) => figures.push(context! {
                 kind => kind.to_string(),
-                svg => Value::from_safe_string(sheet.svg().replacen(r#" xmlns="http://www.w3.org/2000/svg""#, "", 1)),
+                svg => inline(&sheet.svg()),
             }),
             Err(error) => missing.push(error.to_string()),
         }
@@ -78,21 +94,26 @@ fn page(video: &Video, plots: &Plots) -> String {
         sources => sources,
         figures => figures,
         missing => missing,
-        picture => plots.picture.as_ref().map(|picture| context! {
+        scene => picture.zip(report.scene.as_ref()).map(|(picture, found)| context! {
+            name => found.name.to_string(),
+            marked => inline(&scene::marked(picture, found)),
+            mtf => plots.mtf().map(|sheet| inline(&sheet.svg())),
+        }),
+        picture => picture.filter(|_| report.scene.is_none()).map(|picture| context! {
             url => Value::from_safe_string(data_url(picture)),
             width => picture.width,
             height => picture.height,
             lines => picture.lines,
-            grey => decode::why_grey(video),
+            grey => origin.why_grey.clone(),
         }),
         capture => context! {
-            sha256 => video.capture().sha256(),
-            format => video.capture().format(),
+            sha256 => origin.sha256.clone(),
+            format => origin.format.as_str(),
             channel => report.channel.as_str(),
             rate => si(report.sample_rate.0, "S/s"),
             duration => si(report.duration.0, "s"),
-            volts => video.source.scale == Scale::Volts,
-            given => given(video),
+            volts => origin.has_volts,
+            given => origin.given.clone(),
         },
         assumptions => report.assumptions.clone(),
         warnings => report.warnings.clone(),
@@ -121,23 +142,6 @@ fn render(template: &str, values: Value) -> String {
     Environment::new()
         .render_named_str("page.html", &joined, values)
         .expect("the template is valid, and so are its values")
-}
-
-/// The flags that would read the capture in the same way.
-fn given(video: &Video) -> Vec<String> {
-    let options = video.capture().options();
-    let flags = [
-        options.rate.map(|rate| format!("--rate {}", rate.0)),
-        options.scale.map(|scale| format!("--scale {}", scale.0)),
-        options
-            .offset
-            .map(|offset| format!("--offset {}", offset.0)),
-        video
-            .selection
-            .standard
-            .map(|standard| format!("--standard {standard}")),
-    ];
-    flags.into_iter().flatten().collect()
 }
 
 fn data_url(picture: &Picture) -> String {

@@ -16,7 +16,7 @@ pub use limits::{Limits, LimitsError};
 use crate::{
     Selection, Standard,
     lines::Evidence,
-    measure::{Id, Measured},
+    measure::{Group, Id, Measured},
     report::{Diagnosis, Measurement, Status, Verdict},
 };
 
@@ -115,7 +115,7 @@ pub(crate) fn judge(
         | Id::SyncAmplitude
         | Id::BlankingLevel
         | Id::CamerasLocked => true,
-        _ => limits.is_users(standard, id),
+        _ => id.group() == Group::Picture || limits.is_users(standard, id),
     };
     let unjudged =
         |m: &Measurement| m.status == Status::NotMeasured && m.source.is_some() && essential(m.key);

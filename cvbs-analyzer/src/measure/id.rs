@@ -63,6 +63,8 @@ pub enum Group {
     Cameras,
     /// What the standard test signals show of the path.
     TestLines,
+    /// What the picture shows of a stated scene.
+    Picture,
 }
 
 impl Group {
@@ -76,6 +78,7 @@ impl Group {
             Self::Bars => "Colour bars",
             Self::Cameras => "Second camera",
             Self::TestLines => "Test lines",
+            Self::Picture => "Picture",
         }
     }
 }
@@ -226,6 +229,20 @@ ids! {
         FieldOffset "field_offset" Time,
         OffsetDrift "offset_drift" Plain,
         CamerasLocked "cameras_locked" Plain,
+    }
+    Picture {
+        SceneFound "scene_found" Plain,
+        PictureLevel "picture_level" Percent,
+        Shading "shading" Percent,
+        Blemishes "blemishes" Plain,
+        DeadPixels "dead_pixels" Plain,
+        DeadLines "dead_lines" Plain,
+        DeadColumns "dead_columns" Plain,
+        Mtf50 "mtf50" Plain,
+        Mtf50Corners "mtf50_corners" Plain,
+        CentreX "centre_x" Percent,
+        CentreY "centre_y" Percent,
+        Roll "roll" Phase,
     }
 }
 

@@ -23,6 +23,7 @@ mod porches;
 mod range;
 mod reading;
 mod resampling;
+mod scene;
 mod statistics;
 mod test_lines;
 mod vertical;
@@ -35,6 +36,8 @@ pub(crate) use meter::Facts;
 pub(crate) use picture::GeneratedBars;
 pub(crate) use range::Extent;
 pub(crate) use reading::{Reading, Readings};
+pub(crate) use scene::SceneMeter;
+pub use scene::{Defect, DefectKind, SceneReport, Sharpness, TestScene};
 pub(crate) use statistics::Estimate;
 pub(crate) use test_lines::{MULTIBURST, TestWaveforms, k_mask};
 

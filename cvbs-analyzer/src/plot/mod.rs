@@ -18,6 +18,7 @@
 mod figure;
 mod jitter;
 mod line;
+mod mtf;
 mod render;
 mod ruler;
 mod spectrum;
@@ -176,6 +177,11 @@ impl Plots {
         let found =
             (Kind::OF_TEST_LINES.iter()).filter(|&&kind| self.figures[kind as usize].is_ok());
         Kind::ALL.iter().chain(found).copied()
+    }
+
+    /// The plot of the chart's sharpness, if that scene was stated and found.
+    pub fn mtf(&self) -> Option<Sheet> {
+        mtf::sheet(&self.report)
     }
 
     /// These plots on one sheet, two abreast.

@@ -94,14 +94,15 @@ impl Baseband {
     /// A row of the scene, in the direction that the sensor reads it.
     fn scan(&self, signal: &Signal, row: i32) -> Vec<Colour> {
         let last_row = i32::from(signal.system().rows()) - 1;
-        let mut colours = self.picture.row(
-            signal,
-            if self.settings.flip {
-                last_row - row
-            } else {
-                row
-            },
-        );
+        let row = if self.settings.flip {
+            last_row - row
+        } else {
+            row
+        };
+        let mut colours = self.picture.row(signal, row);
+        for flaw in &signal.flaws {
+            flaw.apply(&mut colours, row, signal.system().columns().into());
+        }
         if self.settings.mirror {
             colours.reverse();
         }

@@ -1,6 +1,6 @@
 //! The range of each setting: far wider than any limit, but still a signal that can be drawn.
 
-use super::{Picture, Signal, SignalPath, SynthError};
+use super::{Picture, Signal, SignalPath, SynthError, flaw::Effect};
 use crate::{Hertz, Seconds, Standard, Volts};
 
 type Checked = Result<(), SynthError>;
@@ -68,6 +68,8 @@ pub(super) fn signal(signal: &Signal) -> Checked {
         levels,
         burst,
         picture,
+        optics,
+        flaws,
         overlay,
     ]
     .iter()
@@ -190,6 +192,50 @@ fn burst(signal: &Signal) -> Checked {
         360.0,
     )?;
     number("SCH phase in degrees", burst.sch_degrees, -360.0, 360.0)
+}
+
+fn optics(Signal { picture, .. }: &Signal) -> Checked {
+    if let Picture::Card(card) = picture {
+        number("card's level in percent", card.level * 100.0, 0.0, 150.0)?;
+        number("shading in percent", card.shading * 100.0, 0.0, 100.0)?;
+    }
+    let Picture::Chart(view) = picture else {
+        return Ok(());
+    };
+    for offset in [view.centre_x, view.centre_y] {
+        number("chart's offset in percent", offset, -50.0, 50.0)?;
+    }
+    number("roll in degrees", view.roll_degrees, -360.0, 360.0)?;
+    number("chart's size in percent", view.size * 100.0, 10.0, 1000.0)?;
+    (view.lens_mtf50).map_or(Ok(()), |lines| {
+        number("lens's MTF50 in TV lines", lines, 20.0, 1e4)
+    })?;
+    (view.fisheye_degrees).map_or(Ok(()), |angle| {
+        number("fisheye's angle in degrees", angle, 1.0, 170.0)
+    })
+}
+
+fn flaws(signal: &Signal) -> Checked {
+    let last =
+        [signal.system().columns(), signal.system().rows()].map(|count| f64::from(count - 1));
+    signal.flaws.iter().try_for_each(|flaw| {
+        number(
+            "sensor fault's column",
+            flaw.column.unwrap_or(0),
+            0.0,
+            last[0],
+        )?;
+        number("sensor fault's row", flaw.row.unwrap_or(0), 0.0, last[1])?;
+        match flaw.effect {
+            Effect::Stuck { level } => {
+                number("stuck level in percent", level * 100.0, -50.0, 150.0)
+            }
+            Effect::Shadow { radius, depth } => {
+                number("blemish's radius in pixels", radius, 0.5, 1000.0)?;
+                number("blemish's depth in percent", depth * 100.0, -100.0, 100.0)
+            }
+        }
+    })
 }
 
 fn picture(

@@ -6,7 +6,7 @@ use image::{DynamicImage, ImageDecoder, ImageReader, RgbImage, imageops};
 use num_complex::Complex64;
 use ov_chips::System;
 
-use super::{Signal, SynthError};
+use super::{Card, ChartView, Signal, SynthError};
 use crate::standard::{BARS, luma_and_chroma};
 
 /// The steps of [`Picture::Staircase`].
@@ -29,6 +29,10 @@ pub enum Picture {
     Flat(f64),
     /// A picture, stretched over the sensor's array. The array's last rows lie below the screen.
     Scene(Scene),
+    /// An even grey card, with the lens's shading.
+    Card(Card),
+    /// The test chart, through a lens.
+    Chart(ChartView),
 }
 
 /// A picture in gamma-corrected RGB. Clones share the pixels.
@@ -112,7 +116,7 @@ impl Colour {
         Self { luma, chroma }
     }
 
-    fn grey(luma: f64) -> Self {
+    pub(super) fn grey(luma: f64) -> Self {
         Self {
             luma,
             chroma: Complex64::ZERO,
@@ -135,6 +139,12 @@ impl Picture {
             Self::Bars100 => bars(1.0).collect(),
             Self::Staircase => staircase(signal).collect(),
             Self::Flat(luma) => vec![Colour::grey(*luma)],
+            Self::Card(card) => (0..signal.system().columns())
+                .map(|column| Colour::grey(card.luma(signal.system(), column, row)))
+                .collect(),
+            Self::Chart(view) => (view.row(signal.system(), row).into_iter())
+                .map(Colour::grey)
+                .collect(),
             Self::Scene(Scene(image)) => {
                 let y = (row.max(0) as u32).min(image.height() - 1);
                 let rgb = |x| {

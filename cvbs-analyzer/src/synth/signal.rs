@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ov_chips::{System, sensor::EncoderLevel};
 
-use super::{Eeprom, Lines, Picture, SignalPath, TestLine};
+use super::{Eeprom, Flaw, Lines, Picture, SignalPath, TestLine};
 use crate::{Hertz, Seconds, Standard, Volts};
 
 /// Everything that decides a composite waveform. Start from [`nominal`](Self::nominal).
@@ -23,6 +23,8 @@ pub struct Signal {
     pub burst: Burst,
     /// What the camera sees.
     pub picture: Picture,
+    /// Faults of the sensor, which lie on the picture and under the overlay.
+    pub flaws: Vec<Flaw>,
     /// The overlay, and the settings that change the picture.
     pub eeprom: Option<Eeprom>,
     /// Lines that carry [`Picture::Staircase`] instead, such as a test line in the vertical interval.
@@ -166,6 +168,7 @@ impl Signal {
             },
             burst: Burst::nominal(standard),
             picture: Picture::Bars75,
+            flaws: Vec::new(),
             eeprom: None,
             staircase_lines: Vec::new(),
             test_lines: Vec::new(),

@@ -14,6 +14,7 @@ mod locking;
 mod outside;
 mod pictures;
 mod rough;
+mod scenes;
 mod scope;
 mod sweep;
 mod test_lines;

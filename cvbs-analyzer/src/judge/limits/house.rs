@@ -27,6 +27,9 @@ pub(super) fn limit(standard: Standard, id: Id) -> Option<Limit> {
         Id::Interference => at_most(0.02),
         Id::Echo => either_way(5.0),
         Id::LevelOutliers | Id::BurstPhaseOutliers => (Some(0.0), Some(0.0)),
+        Id::SceneFound => (Some(1.0), Some(1.0)),
+        Id::PictureLevel => (Some(20.0), Some(90.0)),
+        Id::Blemishes | Id::DeadPixels | Id::DeadLines | Id::DeadColumns => (Some(0.0), Some(0.0)),
         _ => return None,
     };
     Some(Limit {

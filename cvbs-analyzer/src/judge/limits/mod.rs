@@ -14,7 +14,7 @@ pub(super) use sets::CRYSTAL_PPM;
 use self::{file::Change, sets::Set};
 use crate::{
     Standard,
-    measure::{Id, Measured},
+    measure::{Group, Id, Measured},
 };
 
 /// The range of good values of one measurement.
@@ -115,6 +115,11 @@ impl Limits {
             .iter()
             .any(|change| change.applies(standard, id))
             && self.get(standard, id).is_some()
+    }
+
+    /// The measurements of the picture that the user has asked for a limit on.
+    pub(crate) fn on_picture(&self, standard: Standard) -> impl Iterator<Item = Id> {
+        Id::all().filter(move |&id| id.group() == Group::Picture && self.is_users(standard, id))
     }
 
     pub(super) fn is_for_ov7949(&self) -> bool {

@@ -21,6 +21,7 @@ fn sizes(id: Id) -> RangeInclusive<f64> {
         (Id::Hum | Id::Interference | Id::LineTilt | Id::FieldTilt | Id::Setup, _) => 1e-4..=0.4,
         (Id::OffsetDrift, _) => 1e-12..=1e-3,
         (Id::BurstToSync, _) => 0.1..=5.0,
+        (Id::Mtf50 | Id::Mtf50Corners, _) => 10.0..=1000.0,
         (_, Kind::Time) => 5e-8..=1e-4,
         (_, Kind::Frequency) => 40.0..=1e9,
         (_, Kind::Amplitude) => 1e-3..=3.0,
