@@ -6,7 +6,7 @@ use ov_io::text::inert_cell;
 
 use super::Checked;
 use crate::{
-    Measurement, Report,
+    Diagnosis, Measurement, Report, Status,
     overlay::{Criterion, Verification},
 };
 
@@ -25,7 +25,8 @@ const COLUMNS: [&str; 12] = [
     "note",
 ];
 
-/// A CSV table with a row for each measurement of each capture. Values are in SI units.
+/// A CSV table with a row for each measurement and each diagnosis of each capture. Values are in SI
+/// units.
 pub fn csv(results: &[Checked]) -> String {
     let bytes = write(results).expect("rows have one length, and memory takes any write");
     String::from_utf8_lossy(&bytes).into()
@@ -36,10 +37,11 @@ fn write(results: &[Checked]) -> io::Result<Vec<u8>> {
     table.write_record(COLUMNS)?;
     for result in results {
         match result {
-            Checked::Judged(report) => report
-                .measurements
-                .iter()
-                .try_for_each(|measurement| table.write_record(row(report, measurement)))?,
+            Checked::Judged(report) => {
+                let measured = report.measurements.iter().map(|found| row(report, found));
+                let diagnosed = (report.diagnoses.iter()).map(|found| diagnosis_row(report, found));
+                (measured.chain(diagnosed)).try_for_each(|row| table.write_record(row))?
+            }
             Checked::Overlay { file, result } => {
                 (result.criteria().iter()).try_for_each(|criterion| {
                     table.write_record(overlay_row(file, result, criterion))
@@ -77,6 +79,24 @@ fn overlay_row(
         criterion.status.to_string(),
         String::new(),
         inert_cell(&criterion.note),
+    ]
+}
+
+/// A diagnosis has the form of a measurement with no limit, so a script needs no new case for it.
+fn diagnosis_row(report: &Report, diagnosis: &Diagnosis) -> [String; COLUMNS.len()] {
+    [
+        inert_cell(&report.file),
+        report.standard.to_string(),
+        report.verdict.to_string(),
+        format!("diagnosis_{}", diagnosis.id),
+        number(Some(1.0)),
+        String::new(),
+        number(Some(0.0)),
+        String::new(),
+        String::new(),
+        Status::Info.to_string(),
+        String::new(),
+        inert_cell(&diagnosis.message),
     ]
 }
 
