@@ -174,7 +174,8 @@ fn first_locks(
                 return Ok((locks, main));
             }
             None if feed.closed() && feed.waiting() <= probe => feed.skip(feed.waiting()),
-            None => feed.skip(probe - late.min(probe - 1)),
+            // Video that fills only the end of a probe may not lock, so the next one overlaps it.
+            None => feed.skip(probe.div_ceil(2)),
         }
         skips += 1;
     }

@@ -10,6 +10,9 @@ use crate::{
     dsp::{self, kernels},
 };
 
+/// The shortest stretch of video that is found among silence, in blocks.
+const FEWEST_BLOCKS: usize = 8;
+
 /// How samples group into cells, and cells into blocks.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Grid {
@@ -94,6 +97,10 @@ impl Outline {
         let mut swings: Vec<f64> = swings
             .map(|(block, floor)| f64::from(kernels::highest(block) - floor))
             .collect();
+        // Video may fill only a few blocks between two silences.
+        swings.sort_unstable_by(|a, b| b.total_cmp(a));
+        let high = swings.iter().take(FEWEST_BLOCKS).next_back().copied();
+        swings.retain(|&swing| Some(8.0 * swing) >= high);
         dsp::quantile(&mut swings, 0.9).unwrap_or(0.0) as f32
     }
 

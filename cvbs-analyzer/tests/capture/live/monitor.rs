@@ -66,6 +66,21 @@ fn every_dropout_is_counted_once_and_timed_wherever_windows_end() {
 }
 
 #[test]
+fn a_short_return_parts_two_long_dropouts_wherever_it_falls() {
+    // Video is searched for 42 ms at a time, in a window that starts at about 88 ms.
+    for back in [0.11, 0.1265, 0.128, 0.1295, 0.15] {
+        let mut signal = camera();
+        let gap = |start, end| Gap::new(Seconds(start), Seconds(end - start), Volts(0.0));
+        signal.path.gaps = vec![gap(0.05, back), gap(back + 0.002, 0.2)];
+        let views = watch(signal.samples(RATE, Seconds(0.0), Seconds(0.22)).unwrap());
+        let dropouts = &views.last().unwrap().dropouts;
+        assert_eq!(dropouts.count, 2, "{back}: {dropouts:?}");
+        let end = dropouts.latest[0].start + dropouts.latest[0].length;
+        assert!((end.0 - back).abs() < 2.0 * LINE, "{back}: {dropouts:?}");
+    }
+}
+
+#[test]
 fn one_line_in_the_middle_of_a_dropout_does_not_make_it_two() {
     let mut signal = camera();
     let line = signal.timing.line_frequency.period();
