@@ -4,10 +4,12 @@
 //! the rate that would make those lines standard. A field length or a burst that fits a standard
 //! proves that the given rate is wrong. Without that proof, the line rate may be an HD camera's.
 
+use std::ops::Range;
+
 use super::{Chain, Format, Line, NoVideoCause};
 use crate::{
     Hertz, Seconds, Standard,
-    capture::line_rate::{self, likely_rate},
+    capture::line_rate::{self, LinePeriod, likely_rate},
     dsp::{self, kernels},
     sync::{Chunk, LINE_PERIODS, Lock, USUAL_LINE},
     units::Samples,
@@ -34,7 +36,10 @@ const SAME_LINE_RATE: f64 = 0.003;
 /// of the capture's samples.
 pub(super) fn survey(samples: &[f32], rate: Hertz, factor: usize) -> Option<NoVideoCause> {
     let samples = &samples[..samples.len().min(SURVEY_SAMPLES)];
-    let lines = line_rate::line_period(samples)?;
+    let lines = match line_rate::line_period(samples) {
+        Some(lines) if lines.has_sync => lines,
+        other => without_colour(samples, rate).next().or(other)?,
+    };
     let microseconds = lines.period / (Seconds::micro(1.0) * rate);
     if !lines.has_sync {
         let is_standard = (microseconds / USUAL_LINE - 1.0).abs() < 0.02;
@@ -48,16 +53,14 @@ pub(super) fn survey(samples: &[f32], rate: Hertz, factor: usize) -> Option<NoVi
         .map_or(lines.period, |format| format.period.0);
     let line_frequency = rate / period;
     let proven = format.as_ref().filter(|format| format.is_proven);
-    let fits = |(_, lines): &(&str, f64)| (line_frequency.0 / lines - 1.0).abs() < SAME_LINE_RATE;
-    if let Some((format, _)) = ANALOG_HD
-        .into_iter()
-        .find(fits)
-        .filter(|_| proven.is_none())
-    {
-        return Some(NoVideoCause::AnalogHd {
-            line_frequency,
-            format,
-        });
+    if proven.is_none() {
+        let periods = without_colour(samples, rate).map(|lines| lines.period);
+        let found = periods
+            .chain([period])
+            .find_map(|period| analog_hd(rate / period));
+        if found.is_some() {
+            return found;
+        }
     }
     let standards = proven.map_or(vec![Standard::NtscM, Standard::Pal], |format| {
         vec![format.detected]
@@ -70,9 +73,32 @@ pub(super) fn survey(samples: &[f32], rate: Hertz, factor: usize) -> Option<NoVi
     })
 }
 
+fn analog_hd(line_frequency: Hertz) -> Option<NoVideoCause> {
+    let fits = |(_, lines): &(&str, f64)| (line_frequency.0 / lines - 1.0).abs() < SAME_LINE_RATE;
+    let (format, _) = ANALOG_HD.into_iter().find(fits)?;
+    Some(NoVideoCause::AnalogHd {
+        line_frequency,
+        format,
+    })
+}
+
+/// The lines with sync that show when the signal is smoothed over 1 µs, and over half of that. The
+/// subcarrier of analog HD may alias to any frequency, and then hides or bends the line period.
+fn without_colour(samples: &[f32], rate: Hertz) -> impl Iterator<Item = LinePeriod> {
+    [1.0, 0.5].into_iter().filter_map(move |microseconds| {
+        let len = Samples(Seconds::micro(microseconds) * rate).count().max(1);
+        let smooth = samples
+            .windows(len)
+            .take(1 << 16)
+            .map(|run| run.iter().sum());
+        line_rate::line_period(&smooth.collect::<Vec<f32>>()).filter(|lines| lines.has_sync)
+    })
+}
+
 /// Whether `lines` were locked to a feature of a picture whose sync is cut off, such as a bright
 /// stripe taken upside down. Such lines have no field sync, and are irregular or unlike the
 /// standards'. What proves it is that the signal's lowest level lasts as long as line blanking.
+/// A burst that stands on that level proves it alone.
 pub(super) fn is_false_lock(
     chunk: &Chunk,
     lines: &[Line],
@@ -90,7 +116,34 @@ pub(super) fn is_false_lock(
     };
     let with_sync = lines.iter().filter(|line| line.line_sync().is_some());
     let samples = with_sync.filter_map(|line| chunk.window(line.start, format.period.count()));
-    is_suspect && has_wide_bottom(samples, if inverted { -1.0 } else { 1.0 })
+    let sign = if inverted { -1.0 } else { 1.0 };
+    let most_have_bare_bursts = || {
+        let first = || samples.clone().take(32);
+        2 * first().filter(|line| has_bare_burst(line, sign)).count() > first().count()
+    };
+    (format.colour_lock().is_none() && !format.is_proven && most_have_bare_bursts())
+        || (is_suspect && has_wide_bottom(samples, sign))
+}
+
+/// Whether a line, times `sign`, has line blanking at its lowest level: 6 µs of nothing where sync
+/// should be, the top of a burst, and the back porch.
+fn has_bare_burst(line: &[f32], sign: f32) -> bool {
+    const CELLS: usize = 128;
+    let edge = |cell: usize| cell * line.len() / CELLS;
+    let cell = |cell: usize| kernels::mean_and_variance(&line[edge(cell)..edge(cell + 1)]);
+    let cells: Vec<(f64, f64)> = (0..CELLS)
+        .map(cell)
+        .map(|(mean, variance)| (f64::from(sign) * mean, variance.sqrt()))
+        .collect();
+    let (bottom, top) = dsp::extremes(cells.iter().map(|cell| cell.0));
+    let share = |of: f64| of / (top - bottom);
+    let is_blank = |(level, ripple): (f64, f64)| share(level - bottom).max(share(ripple)) < 0.025;
+    let is_burst =
+        |(level, ripple): (f64, f64)| share(level - bottom) < 0.25 && share(ripple) > 0.025;
+    (0..CELLS).any(|start| {
+        let after = |range: Range<usize>| range.map(|cell| cells[(start + cell) % CELLS]);
+        after(0..12).all(is_blank) && after(13..16).all(is_burst) && after(17..21).any(is_blank)
+    })
 }
 
 /// Whether the typical one of `lines`, times `sign`, stays at its lowest level for longer than sync

@@ -19,10 +19,13 @@ const SEARCH_RATE: Hertz = Hertz(13e6);
 const LONGEST_DELAY: f64 = 22.0;
 /// The stretches that are searched for edges: how many, and their length in microseconds.
 const STRETCHES: (usize, f64) = (48, 64.0);
+/// Field blanking reaches this far from any line of it, and has this many lines with no picture.
+const BLANKING: Seconds = Seconds(1e-3);
+const CALM_STRETCHES: usize = 12;
 /// The strongest edges of each stretch that are followed.
 const EDGES: usize = 6;
 /// A smaller echo disturbs neither sync nor burst enough to matter.
-const SMALLEST: f32 = 0.1;
+pub(super) const SMALLEST: f32 = 0.1;
 /// How many echoes are cancelled.
 const MOST_GHOSTS: usize = 3;
 /// The sum of the echoes' sizes must stay below this, which keeps the filter stable.
@@ -35,8 +38,13 @@ pub(crate) struct Ghost {
     delay: f64,
     /// Its signed size, as a share of the direct signal.
     size: f32,
-    /// It shows both in the picture and in field blanking, so it is no pattern of the picture.
-    pub(super) is_confirmed: bool,
+}
+
+impl Ghost {
+    /// Whether it comes so soon that it may be only the ringing of an edge.
+    pub(super) fn may_be_ringing(&self, rate: Hertz) -> bool {
+        self.delay < Seconds::micro(0.7) * rate
+    }
 }
 
 /// Each set of echoes that `samples` may have. A repeating picture can imitate an echo, so only the
@@ -48,22 +56,26 @@ pub(super) fn candidates(samples: &[f32], rate: Hertz) -> Vec<Vec<Ghost>> {
     let factor = ((rate / SEARCH_RATE) as usize).max(1);
     let micro = Seconds::micro(1.0) * rate / factor as f64;
     let reach = (LONGEST_DELAY * micro) as usize;
-    let mut slopes = slopes(samples, factor, micro);
-    let noise = noise(&slopes);
+    let slopes = slopes(samples, factor, micro);
+    let noise = noise(slopes.iter().map(|(_, slope)| slope));
+    let calmness = |(_, slope): &(usize, Vec<f32>)| variation(slope, noise).to_bits();
 
-    // Stretches that are much calmer than most lie in field blanking, and have no picture.
-    slopes.sort_by_cached_key(|slope| variation(slope, noise).to_bits());
-    let usual = (slopes.get(slopes.len() / 2)).map_or(0.0, |slope| variation(slope, noise));
-    let calm = slopes[..slopes.len() / 16].partition_point(|s| variation(s, noise) < 0.6 * usual);
-    let in_blanking = echoes(&slopes[..calm], reach);
-    let mut peaks = echoes(&slopes, reach);
-    for peak in &mut peaks {
-        let is_same = |other: &Ghost| {
-            (other.delay - peak.delay).abs() < 0.15 * micro
-                && (other.size / peak.size - 1.0).abs() < 0.4
-        };
-        peak.is_confirmed = in_blanking.iter().any(is_same);
-    }
+    // The calmest stretch lies in field blanking, if there is any, and so do the calmest around it.
+    let calmest = slopes.iter().min_by_key(|stretch| calmness(stretch));
+    let (centre, around) = (
+        calmest.map_or(0, |(start, _)| *start),
+        (BLANKING * rate) as usize,
+    );
+    let nearby = &samples[centre.saturating_sub(around)..samples.len().min(centre + around)];
+    let mut calm = self::slopes(nearby, factor, micro);
+    calm.sort_by_cached_key(calmness);
+    calm.truncate(CALM_STRETCHES);
+    let [slopes, calm] =
+        [slopes, calm].map(|all| Vec::from_iter(all.into_iter().map(|(_, slope)| slope)));
+
+    // Sync's edges are all alike. Weaker ones are noise or echoes, and would bias the median.
+    let in_blanking = echoes(&calm, reach, 0.6);
+    let peaks = echoes(&slopes, reach, 0.2);
     if peaks.is_empty() && in_blanking.is_empty() {
         return Vec::new();
     }
@@ -99,8 +111,8 @@ pub(super) fn candidates(samples: &[f32], rate: Hertz) -> Vec<Vec<Ghost>> {
 }
 
 /// Slopes under this, about two standard deviations, are noise or texture.
-fn noise(slopes: &[Vec<f32>]) -> f32 {
-    let sizes = slopes.iter().flatten().step_by(16);
+fn noise<'a>(slopes: impl IntoIterator<Item = &'a Vec<f32>>) -> f32 {
+    let sizes = slopes.into_iter().flatten().step_by(16);
     3.0 * dsp::median(sizes.map(|slope| slope.abs().into())).unwrap_or(0.0) as f32
 }
 
@@ -147,23 +159,31 @@ pub(super) fn cancel(samples: &[f32], ghosts: &[Ghost]) -> Vec<f32> {
     direct
 }
 
-/// The slopes of stretches spread over `samples`, at `micro` means of `factor` samples a microsecond.
-fn slopes(samples: &[f32], factor: usize, micro: f64) -> Vec<Vec<f32>> {
+/// The starts and slopes of stretches spread over `samples`. A slope has `micro` means of `factor`
+/// samples a microsecond.
+fn slopes(samples: &[f32], factor: usize, micro: f64) -> Vec<(usize, Vec<f32>)> {
     // This window removes the subcarrier, and still parts an echo at 0.5 µs from its edge.
     let window = dsp::hann((0.6 * micro).round() as usize);
     let line = (STRETCHES.1 * micro) as usize * factor;
     let len = line + ((LONGEST_DELAY * micro) as usize + window.len() + 2) * factor;
     let stride = (samples.len().saturating_sub(len) / STRETCHES.0).max(line);
-    (samples.windows(len).step_by(stride))
-        .map(|stretch| slope(&kernels::run_means(stretch, factor, 1.0), &window))
+    (samples.windows(len).enumerate().step_by(stride))
+        .map(|(start, stretch)| {
+            (
+                start,
+                slope(&kernels::run_means(stretch, factor, 1.0), &window),
+            )
+        })
         .collect()
 }
 
-/// The echoes, up to a delay of `reach`, that the strongest edges of `slopes` have in common.
-fn echoes(slopes: &[Vec<f32>], reach: usize) -> Vec<Ghost> {
+/// The echoes, up to a delay of `reach`, that the strongest edges of `slopes` have in common. An
+/// edge counts if it has this `share` of the steepest in its stretch.
+fn echoes(slopes: &[Vec<f32>], reach: usize, share: f32) -> Vec<Ghost> {
     let edges: Vec<&[f32]> = (slopes.iter())
         .flat_map(|slope| {
-            strongest(&slope[..slope.len() - reach]).map(move |edge| &slope[edge..edge + reach])
+            strongest(&slope[..slope.len() - reach], share)
+                .map(move |edge| &slope[edge..edge + reach])
         })
         .collect();
     // Five standard errors of the response.
@@ -215,10 +235,10 @@ fn slope(values: &[f32], window: &[f32]) -> Vec<f32> {
     slope
 }
 
-/// The places of the steepest edges. Those far weaker than the first are likely noise or echoes.
-fn strongest(slope: &[f32]) -> impl Iterator<Item = usize> + use<> {
+/// The places of the steepest edges. None is under this `share` of the first.
+fn strongest(slope: &[f32], share: f32) -> impl Iterator<Item = usize> + use<> {
     let size = |index: usize| slope[index].abs();
-    let least = 0.2 * kernels::highest(slope).max(-kernels::lowest(slope));
+    let least = share * kernels::highest(slope).max(-kernels::lowest(slope));
     let mut edges: Vec<usize> = (1..slope.len() - 1)
         .filter(|&n| size(n) > least && size(n) > size(n - 1) && size(n) >= size(n + 1))
         .collect();
@@ -240,7 +260,6 @@ fn peaks(response: &[f32], least: f32) -> Vec<Ghost> {
             ghosts.push(Ghost {
                 delay: (before + 1) as f64 + f64::from(shift),
                 size: (peak - 0.25 * (left - right) * shift).copysign(values[1]),
-                is_confirmed: false,
             });
             valley = peak;
         }

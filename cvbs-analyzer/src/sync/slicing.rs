@@ -131,6 +131,7 @@ impl Search<'_> {
         Some(Lock {
             period: Some(Samples(period * self.micro)),
             first: *on_time.first()? as usize,
+            equalizing: self.equalizing(&dips, period),
             ..self.lock(&syncs, depth, evidence)
         })
     }
@@ -150,8 +151,29 @@ impl Search<'_> {
             score: evidence * self.burst_bonus(syncs),
             raised_burst: under_burst.abs() > 0.08 + 2.0 * front.abs(),
             unevenness: unevenness(syncs),
+            equalizing: Vec::new(),
             ghosts: Vec::new(),
         }
+    }
+
+    /// The starts of the narrow dips that have another half a line either side.
+    fn equalizing(&self, dips: &[Dip], period: f64) -> Vec<f64> {
+        let is_narrow = |dip: &&Dip| {
+            self.width(dip)
+                .is_some_and(|width| width < *SYNC_WIDTHS.start())
+        };
+        let falls: Vec<f64> = dips
+            .iter()
+            .filter(is_narrow)
+            .filter_map(|dip| dip.fall)
+            .collect();
+        let half = period / 2.0;
+        (falls.array_windows())
+            .filter(|&&[before, fall, after]| {
+                self.spaced(before, fall, half) && self.spaced(fall, after, half)
+            })
+            .map(|&[_, fall, _]| fall)
+            .collect()
     }
 
     pub(super) fn width(&self, dip: &Dip) -> Option<f64> {

@@ -120,20 +120,25 @@ fn analog_hd_is_refused_with_its_line_rate() {
         (1125.0, 30.0, 0.067, "1080p30", "33.75 kHz"),
         (1125.0, 50.0, 0.03, "1080p50", "56.25 kHz"),
     ] {
-        let volts = |index: u32| {
+        let volts = |index: u32, colour: f64| {
             let place = f64::from(index) / RATE * lines * frames + 300.3;
             match (place.fract(), place % lines) {
                 (x, ..5.0) if x < 1.0 - sync => 0.0,
                 (x, _) if x < sync => 0.0,
-                (x @ 0.13..0.97, 25.0..) => 0.4 + 0.5 * x as f32,
+                (x @ 0.13..0.97, 25.0..) => {
+                    (0.4 + 0.5 * x + colour * (TAU * 21e6 * f64::from(index) / RATE).sin()) as f32
+                }
                 _ => 0.3,
             }
         };
-        let (cause, text) = refusal((0..200_000).map(volts).collect(), RATE);
+        let (cause, text) = refusal((0..200_000).map(|n| volts(n, 0.0)).collect(), RATE);
         assert!(matches!(cause, NoVideoCause::AnalogHd { .. }), "{text}");
         for part in [name, line_rate, "analog HD", "CVBS"] {
             assert!(text.contains(part), "{text}");
         }
+        // The subcarrier aliases to 1 MHz, and reaches nearly to the sync tips.
+        let (_, text) = refusal((0..200_000).map(|n| volts(n, 0.35)).collect(), RATE);
+        assert!(text.contains(name), "{text}");
     }
 }
 
@@ -192,7 +197,13 @@ fn a_stripe_in_a_picture_without_sync_is_not_taken_for_inverted_sync() {
         let microseconds = (scope().start + index as f64 / RATE) * 1e6 % 64.0;
         *sample += 0.3 * f32::from((40.0..44.7).contains(&microseconds));
     }
-    assert_eq!(refusal(samples, RATE).0, NoVideoCause::SyncCutOff);
+    // The first 3 ms have no field blanking, so only the burst on the lowest level shows it.
+    for len in [60_000, samples.len()] {
+        assert_eq!(
+            refusal(samples[..len].to_vec(), RATE).0,
+            NoVideoCause::SyncCutOff
+        );
+    }
 }
 
 #[test]
@@ -253,6 +264,7 @@ fn corpus_cases_lock_and_are_named() {
     assert!(!radio.diagnosed().contains(&"wrong_crystal"));
 
     let raised = case("raised_burst_4fsc.u8", 14_318_182.0).unwrap();
+    assert_eq!(raised.diagnosed(), [""; 0]);
     raised.assert_near("line_frequency", 1e6 / 63.695, 0.2);
     raised.assert_near("sync_width", 4.47e-6, 0.01e-6);
 }

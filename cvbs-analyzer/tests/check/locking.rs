@@ -6,7 +6,7 @@ use cvbs_analyzer::{
     Hertz, Report, Selection, Standard, Video, Volts,
     capture::Capture,
     decode,
-    synth::{Picture, Signal},
+    synth::{Picture, Scene, Signal},
 };
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus as Rng};
 use rayon::prelude::*;
@@ -164,6 +164,38 @@ fn any_two_faults_of_the_path_leave_the_lock_whole() {
     };
     let wrong: String = pairs.into_par_iter().filter_map(run).collect();
     assert!(wrong.is_empty(), "{wrong}");
+}
+
+#[test]
+fn a_short_ghost_in_25_db_of_noise_leaves_sync_its_width() {
+    for (seed, delay) in [2.2, 2.4, 2.6, 4.0, 4.9].into_iter().enumerate() {
+        let (signal, mut rng) = (source(BOTH[seed % 2]), Rng::seed_from_u64(seed as u64));
+        let mut samples = scope().capture(&signal);
+        add_echo(&mut samples, 0.35, delay);
+        (samples.iter_mut()).for_each(|sample| *sample += rng.random_range(-0.069..0.069));
+        let report = check(samples);
+        assert_eq!(lock_errors(&report, &signal, false), None);
+        report.assert_near("sync_width", 4.7e-6, 0.05e-6);
+    }
+}
+
+#[test]
+fn a_picture_that_looks_like_an_echo_leaves_sync_as_it_is() {
+    // Every edge of the picture has a smaller copy, as if the camera filmed a monitor with a ghost.
+    for (delay, size) in [(12, 0.3), (40, -0.25), (75, 0.15), (130, 0.3)] {
+        let direct = |x: i32| f64::from(u8::from((30..70).contains(&x) || (190..260).contains(&x)));
+        let grey = |x: i32| (255.0 * (0.25 + 0.55 * (direct(x) + size * direct(x - delay)))) as u8;
+        let rgb = (0..400 * 300).flat_map(|index| [grey(index % 400); 3]);
+        let mut signal = source(Standard::NtscM);
+        signal.picture = Picture::Scene(Scene::from_rgb(400, 300, rgb.collect()).unwrap());
+        // The second has no field sync.
+        for scope in [scope(), scope().window(0.003, 0.004)] {
+            let depth = signal.levels.blanking - signal.levels.sync_tip;
+            let report = scope.check(&signal);
+            report.assert_near("sync_amplitude", depth.0, 0.001);
+            report.assert_near("burst_amplitude", signal.burst.amplitude.0, 0.002);
+        }
+    }
 }
 
 #[test]
