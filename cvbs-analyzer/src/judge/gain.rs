@@ -55,6 +55,7 @@ pub(super) fn diagnose(
     // A reflection is in the uncertainty. A long cable's resistance lowers everything.
     let is_explained =
         (load - 1.0).abs() < 0.05 + load * uncertainty / gain || (is_lossy && load < 1.0);
+    let without_echo = load * (1.0 + measured.facts.smear);
     let termination = match load {
         _ if is_explained => None,
         1.7..2.5 => Some((
@@ -66,7 +67,7 @@ pub(super) fn diagnose(
             "it is probably terminated twice. Leave one 75-ohm load: unplug the monitor, or the terminator",
         )),
         // A camera whose sync alone is a fifth short is likelier, unless something else agrees.
-        0.75..0.83 if white.is_some() || burst.is_some() => Some((
+        0.75..0.83 if (white.is_some() || burst.is_some()) && without_echo < 0.83 => Some((
             "fifty_ohm_input",
             "the oscilloscope's input is probably set to 50 ohms. Set it to 1 megohm, and add a 75-ohm terminator",
         )),

@@ -81,34 +81,57 @@ fn wrong_colours(judged: &Judged) -> Option<String> {
     (!faults.is_empty()).then(|| format!("In the colour bars, {}. {fix}", faults.join(", and ")))
 }
 
-fn mains_hum(judged: &Judged) -> Option<String> {
-    let hum = judged.failure(Id::Hum)?;
-    let capacitor = match judged.measured.facts.ac_coupled {
+/// An amplitude that is over its limit, in words. With no volts scale it can't fail, but sync still
+/// shows how large it is.
+fn too_large(judged: &Judged, id: Id) -> Option<String> {
+    if let Some(volts) = judged.failure(id) {
+        return Some(format!("{:.0} mV", volts * 1e3));
+    }
+    let scale = judged.standard.scan().sync_amplitude.0 / f64::from(judged.measured.format.depth);
+    let found = judged.measured.readings.unscaled(id)?.scaled(scale);
+    (found.value - found.uncertainty > judged.get(id)?.high?)
+        .then(|| format!("{:.0} mV (if sync is nominal)", found.value * 1e3))
+}
+
+/// The other cause of a blanking level that moves, where it is possible.
+fn small_capacitor(judged: &Judged) -> &'static str {
+    match judged.measured.facts.ac_coupled {
         true => ". A coupling capacitor that is too small does the same in some scenes",
         false => "",
-    };
+    }
+}
+
+fn mains_hum(judged: &Judged) -> Option<String> {
+    let hum = too_large(judged, Id::Hum)?;
+    let capacitor = small_capacitor(judged);
     Some(format!(
-        "Blanking level swings by {:.0} mV at the mains frequency, so a monitor shows a dark band. Look for a ground loop \
-                  between the camera and the oscilloscope, and for ripple on the supply{capacitor}",
-        hum * 1e3
+        "Blanking level swings by {hum} at the mains frequency, so a monitor shows a dark band. Look for a ground loop \
+                  between the camera and the oscilloscope, and for ripple on the supply{capacitor}"
     ))
 }
 
 fn interference(judged: &Judged) -> Option<String> {
     let (size, hertz) = (
-        judged.failure(Id::Interference)?,
+        too_large(judged, Id::Interference)?,
         judged.value(Id::InterferenceFrequency)?,
     );
     let subcarrier = judged.standard.spec().subcarrier.0;
-    let source = match (hertz / subcarrier - 1.0).abs() < 0.003 {
-        true => "That is the subcarrier's frequency, so the colour encoder probably leaks it",
-        false => {
-            "Look for a switching converter, a clock or a transmitter at that frequency, and check the supply's filter and the cable's screen"
-        }
+    let (look, source) = match hertz {
+        ..1e3 => (
+            "dark bands",
+            "That may be a harmonic of the mains, so look for a ground loop, and for ripple on the supply",
+        ),
+        _ if (hertz / subcarrier - 1.0).abs() < 0.003 => (
+            "fine stripes",
+            "That is the subcarrier's frequency, so the colour encoder probably leaks it",
+        ),
+        _ => (
+            "fine stripes",
+            "Look for a switching converter, a clock or a transmitter at that frequency, and check the supply's filter and the cable's screen",
+        ),
     };
     Some(format!(
-        "A steady tone of {:.0} mV at {} rides on the signal, so a monitor shows fine stripes. {source}",
-        size * 1e3,
+        "A steady tone of {size} at {} rides on the signal, so a monitor shows {look}. {source}",
         si(hertz, "Hz")
     ))
 }
@@ -121,7 +144,8 @@ fn level_step(judged: &Judged) -> Option<String> {
         .value(Id::Interference)
         .is_some_and(|tone| tone > 0.7 * step);
     let place = judged.get(Id::LevelOutliers)?.detail.as_deref()?;
-    (!is_tone).then(|| format!("The signal's level jumps: {place}. Look for a loose ground or connector, a load that switches on the same supply, or a faulty clamp"))
+    let capacitor = small_capacitor(judged);
+    (!is_tone).then(|| format!("The signal's level jumps: {place}. Look for a loose ground or connector, a load that switches on the same supply, or a faulty clamp{capacitor}"))
 }
 
 fn copy_protection(judged: &Judged) -> Option<String> {

@@ -2,7 +2,8 @@
 //!
 //! The line is cut into cells of about 0.4 µs, and each is fitted with a level and a subcarrier. A
 //! flat is a run of cells that each differ from the last by no more than noise explains, less one
-//! cell at each end.
+//! cell at each end. Noise can hide a step between two cells, but not between the means of
+//! several, so a noisy run is also cut where those differ.
 
 use std::f64::consts::PI;
 
@@ -20,6 +21,8 @@ use crate::{
 const MARGINS: (f64, f64) = (9.2, 1.2);
 /// The fewest cells in a run.
 const SHORTEST: usize = 4;
+/// Half the smallest step of colour bars, in IRE. An edge can share a step between two cells.
+const LEAST_STEP: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Flat {
@@ -33,6 +36,8 @@ pub(super) struct Flat {
     pub(super) chroma: Complex64,
     /// How much luma rises in a microsecond.
     pub(super) slope: f64,
+    /// The same for the subcarrier's amplitude.
+    pub(super) chroma_slope: f64,
 }
 
 impl Flat {
@@ -63,6 +68,8 @@ pub(super) struct FlatFinder {
     cells: Vec<[f32; 3]>,
     /// The squared step between two cells that ends a run.
     tolerance: f32,
+    /// The step between two means that ends a run, if the noise calls for that test.
+    least_step: Option<f32>,
     /// How many cells the last line had.
     filled: usize,
     chroma_gain: f64,
@@ -85,6 +92,7 @@ impl FlatFinder {
         let count =
             (format.period - conditions.micro(MARGINS.0 + MARGINS.1)).0 as usize / fit.len();
         let noise = conditions.level_noise(fit.len() as f64 / micro);
+        let (tolerance, least_step) = (9.0 * noise, LEAST_STEP * conditions.ire());
         Self {
             start: conditions.micro(MARGINS.0),
             micro,
@@ -92,7 +100,8 @@ impl FlatFinder {
                 .map(|cell| Complex32::cis((-step * (cell * fit.len()) as f64 % (2.0 * PI)) as f32))
                 .collect(),
             cells: vec![[0.0; 3]; count],
-            tolerance: (9.0 * noise).max(1.5 * conditions.ire()).powi(2) as f32,
+            tolerance: tolerance.max(1.5 * conditions.ire()).powi(2) as f32,
+            least_step: (tolerance > 0.7 * least_step).then(|| least_step.max(3.0 * noise) as f32),
             chroma_gain: conditions.chroma_gain(),
             fit,
             filled: 0,
@@ -129,7 +138,8 @@ impl FlatFinder {
         };
         let (cell_time, origin) = (self.cell_time(), (first - line.start).0 / self.micro);
         let mut start = 0;
-        for run in self.cells[..count].chunk_by(close) {
+        let runs = self.cells[..count].chunk_by(close);
+        for run in runs.flat_map(|run| cut_at_steps(run, self.least_step)) {
             if run.len() >= SHORTEST {
                 let inner = &run[1..run.len() - 1];
                 let half = inner.len() / 2;
@@ -145,20 +155,44 @@ impl FlatFinder {
                 let phase = line.carrier.map_or(0.0, |carrier| {
                     self.fit.step() * middle - carrier.phase_at(at)
                 });
+                let slope = |of: fn([f32; 3]) -> f32| {
+                    f64::from(of(late) - of(early))
+                        / (half * (inner.len() - half)) as f64
+                        / cell_time
+                };
                 self.flats.push(Flat {
                     from: origin + start as f64 * cell_time,
                     to: origin + (start + run.len()) as f64 * cell_time,
                     luma: mean(0) - f64::from(line.blanking),
                     chroma: Complex64::new(mean(1), mean(2)) * turn(phase) * self.chroma_gain,
-                    slope: f64::from(late[0] - early[0])
-                        / (half * (inner.len() - half)) as f64
-                        / cell_time,
+                    slope: slope(|[luma, ..]| luma),
+                    chroma_slope: slope(|[_, re, im]| (re * re + im * im).sqrt()),
                 });
             }
             start += run.len();
         }
         &self.flats
     }
+}
+
+/// The parts of a run between the places where the mean steps by more than `least`.
+fn cut_at_steps(mut run: &[[f32; 3]], least: Option<f32>) -> impl Iterator<Item = &[[f32; 3]]> {
+    std::iter::from_fn(move || {
+        let step = |at: usize| {
+            let (before, after) = (sum(&run[at - SHORTEST..at]), sum(&run[at..at + SHORTEST]));
+            let [luma, re, im] =
+                [0, 1, 2].map(|part| (after[part] - before[part]) / SHORTEST as f32);
+            // Chroma is the noisier, so it counts for less.
+            (luma * luma + (re * re + im * im) / 3.0).sqrt()
+        };
+        let last = run.len().saturating_sub(SHORTEST);
+        let is_peak = |at: usize| at == last || step(at) >= step(at + 1);
+        let end =
+            least.and_then(|least| (SHORTEST..=last).find(|&at| step(at) > least && is_peak(at)));
+        let part;
+        (part, run) = run.split_at(end.unwrap_or(run.len()));
+        (!part.is_empty()).then_some(part)
+    })
 }
 
 fn sum(cells: &[[f32; 3]]) -> [f32; 3] {

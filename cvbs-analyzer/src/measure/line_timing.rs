@@ -66,7 +66,9 @@ impl Meter for LineTiming {
             .runs
             .value()
             .map_or(0.0, |period| self.runs.deviation() / period);
-        let mean = |lengths: &Increments| lengths.mean(edge.noise, edge.sampling);
+        // The scatter of the pulses' widths shows noise that is only on the tips, as after FM.
+        let noise = edge.noise.max(sync.width_noise / 2f64.sqrt());
+        let mean = |lengths: &Increments| lengths.mean(noise, edge.sampling);
         let period = mean(&self.lengths).or_else(|| mean(&self.between_rises));
         let frequency = period.map(|period| Estimate::exact(1.0).over(period));
         let reading = readings.put(

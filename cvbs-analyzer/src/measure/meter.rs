@@ -54,6 +54,8 @@ pub(crate) struct Facts {
     pub(super) sync: SyncShape,
     /// Blanking level, with hum, tilt and stepped lines left out.
     pub(super) blanking: Option<Estimate>,
+    /// The size of the interfering tone from peak to peak, or 0 if none stands out.
+    pub(super) tone: f64,
     /// The rms of all that rides on the sync tips.
     pub(super) tip_ripple: f64,
     /// The burst's amplitude from peak to peak.

@@ -16,6 +16,30 @@ const POOLS: usize = 12;
 /// Chroma is alike within this share of its length: 35° of hue.
 const LIKE_CHROMA: f64 = 0.6;
 
+/// How a value changes slowly down the picture.
+#[derive(Clone, Debug, Default)]
+struct Shading {
+    values: Mean,
+    /// The last line's value, and the squared changes from each line's to the next.
+    last: Option<f64>,
+    changes: Mean,
+}
+
+impl Shading {
+    fn add(&mut self, value: f64) {
+        self.values.add(value);
+        if let Some(last) = self.last.replace(value) {
+            self.changes.add((value - last).powi(2));
+        }
+    }
+
+    /// Noise aside.
+    fn rms(&self) -> f64 {
+        let noise = self.changes.value().unwrap_or(0.0) / 2.0;
+        (self.values.deviation().powi(2) - noise).max(0.0).sqrt()
+    }
+}
+
 /// One flat's mean over many lines.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Patch {
@@ -27,9 +51,9 @@ pub(super) struct Patch {
     /// The sum of both kinds' chroma.
     total_chroma: Complex64,
     slope: Mean,
-    /// The last line's luma, and the squared changes from each line's to the next.
-    last: Option<f64>,
-    changes: Mean,
+    pub(super) chroma_slope: Mean,
+    /// Of luma, and of the length of chroma.
+    shading: [Shading; 2],
     /// Its middle in microseconds after 0H.
     pub(super) middle: Mean,
     /// In microseconds, on the first line.
@@ -43,12 +67,13 @@ impl Patch {
         let [re, im] = &mut self.chroma[usize::from(inverted)];
         re.add(flat.chroma.re);
         im.add(flat.chroma.im);
-        self.saturation[usize::from(inverted)].add(flat.chroma.norm_sqr().sqrt());
+        let saturation = flat.chroma.norm_sqr().sqrt();
+        self.saturation[usize::from(inverted)].add(saturation);
+        self.chroma_slope.add(flat.chroma_slope);
         self.total_chroma += flat.chroma;
         self.middle.add(flat.middle());
-        if let Some(last) = self.last.replace(flat.luma) {
-            self.changes.add((flat.luma - last).powi(2));
-        }
+        self.shading[0].add(flat.luma);
+        self.shading[1].add(saturation);
     }
 
     fn matches(&self, flat: &Flat, tolerance: f64) -> bool {
@@ -64,11 +89,9 @@ impl Patch {
             .is_some_and(|own| (own - luma).abs() < tolerance)
     }
 
-    /// The rms by which luma changes slowly down the picture, noise aside.
-    pub(super) fn shading(&self) -> f64 {
-        (self.luma.deviation().powi(2) - self.changes.value().unwrap_or(0.0) / 2.0)
-            .max(0.0)
-            .sqrt()
+    /// The rms by which luma and the length of chroma change slowly down the picture, noise aside.
+    pub(super) fn shading(&self) -> [f64; 2] {
+        self.shading.each_ref().map(Shading::rms)
     }
 
     /// The deviation that noise gives one line's level.
@@ -190,15 +213,13 @@ impl Rows {
             .for_each(|(patch, flat)| patch.add(flat, inverted));
     }
 
-    /// How many lines had the luma of `row`, whatever their chroma.
-    pub(super) fn lines_like(&self, row: &Row) -> u64 {
-        let is_like =
-            |other: &&Row| {
-                other.patches.iter().zip(&row.patches).all(|(other, own)| {
-                    other.has_luma(own.luma.value().unwrap_or(0.0), self.tolerance)
-                })
-            };
-        self.pools.iter().filter(is_like).map(|row| row.lines).sum()
+    /// The rows that have the luma of `row`, whatever their chroma.
+    pub(super) fn with_luma_of<'a>(&'a self, row: &'a Row) -> impl Iterator<Item = &'a Row> {
+        self.pools.iter().filter(|other| {
+            let mut pairs = other.patches.iter().zip(&row.patches);
+            pairs
+                .all(|(other, own)| other.has_luma(own.luma.value().unwrap_or(0.0), self.tolerance))
+        })
     }
 
     /// The row that most lines had.

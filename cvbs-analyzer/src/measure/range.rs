@@ -155,7 +155,8 @@ impl Extreme {
     }
 
     fn clip(&self, conditions: &Conditions) -> Option<Clip> {
-        let noise = conditions.analog_noise;
+        // A slow tone passes for noise on empty lines, but does not thin out towards its peaks.
+        let noise = conditions.analog_noise.min(1.2 * conditions.noise());
         let share = self.at as f64 / self.near.max(1) as f64;
         // The less noise there is against a step, the longer the next code up takes to appear.
         let needed = match noise / conditions.codes.step {
@@ -164,7 +165,9 @@ impl Extreme {
             _ => 60,
         };
         let piled = share > 0.25 && self.at >= needed && noise > 0.02 * conditions.ire();
-        (piled || self.cut_peaks >= 16).then(|| Clip {
+        // A signal that is drawn from a few exact levels has flat peaks, and met no converter.
+        let is_cut = self.cut_peaks >= 16 && conditions.codes.step > 0.0;
+        (piled || is_cut).then(|| Clip {
             level: (self.sign * self.value).into(),
             share,
         })

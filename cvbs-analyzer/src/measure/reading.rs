@@ -63,6 +63,8 @@ pub(crate) struct Readings {
     instrument: Instrument,
     no_volts: Option<&'static str>,
     all: BTreeMap<Id, Reading>,
+    /// The amplitudes that have no volts scale, in the capture's own unit.
+    unscaled: BTreeMap<Id, Estimate>,
 }
 
 impl Readings {
@@ -79,6 +81,7 @@ impl Readings {
             instrument,
             no_volts,
             all: BTreeMap::new(),
+            unscaled: BTreeMap::new(),
         }
     }
 
@@ -111,7 +114,10 @@ impl Readings {
         let (factor, relative, absolute) = self.conversion(id.kind());
         let needs_volts = matches!(id.kind(), Kind::Amplitude | Kind::Level);
         let finding = finding.and_then(|estimate| match self.no_volts {
-            Some(reason) if needs_volts => Err(reason.into()),
+            Some(reason) if needs_volts => {
+                self.unscaled.insert(id, estimate);
+                Err(reason.into())
+            }
             _ if !(estimate.value + estimate.uncertainty).is_finite() => {
                 Err("the signal is too disturbed to show it".into())
             }
@@ -140,6 +146,7 @@ impl Readings {
 
     /// Adds an error of unknown size, up to `bound` in the reading's own unit.
     pub(super) fn widen(&mut self, id: Id, bound: f64) {
+        (self.unscaled.entry(id)).and_modify(|estimate| *estimate = estimate.widened(bound));
         if let Some(Reading {
             finding: Ok(estimate),
             spread,
@@ -174,6 +181,11 @@ impl Readings {
 
     pub(crate) fn estimate(&self, id: Id) -> Option<Estimate> {
         self.all.get(&id)?.finding.clone().ok()
+    }
+
+    /// An amplitude that has no volts scale, in the capture's own unit.
+    pub(crate) fn unscaled(&self, id: Id) -> Option<Estimate> {
+        self.unscaled.get(&id).copied()
     }
 
     pub(crate) fn spread(&self, id: Id) -> Option<&Spread> {

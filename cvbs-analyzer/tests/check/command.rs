@@ -226,7 +226,36 @@ fn a_station_gets_junit_and_csv_in_which_names_stay_text() {
         (sync[4].parse::<f64>().unwrap() - 0.5712).abs() < 0.001 && &sync[9] == "fail",
         "{sync:?}"
     );
+    let diagnosis = rows.iter().find(|row| row[3].starts_with("diagnosis_"));
+    let cells: Vec<&str> = diagnosis.unwrap().iter().collect();
+    assert_eq!(
+        cells[3..11],
+        [
+            "diagnosis_unterminated",
+            "1.0",
+            "",
+            "0.0",
+            "",
+            "",
+            "info",
+            ""
+        ]
+    );
+    assert!(cells[0] == &sync[0] && cells[11].contains("terminator"));
     assert_eq!(&rows.last().unwrap()[2], "error");
+}
+
+#[test]
+fn hum_is_named_in_a_capture_with_no_volts_scale() {
+    let (folder, mut signal) = (tempfile::tempdir().unwrap(), camera(Standard::Pal));
+    (signal.path.hum, signal.path.converter) = (Volts(0.2), None);
+    let volts = Scope::at(20e6).capture(&signal);
+    let codes: Vec<u8> = volts.iter().map(|v| (30.5 + v * 150.0) as u8).collect();
+    fs::write(folder.path().join("codes.u8"), codes).unwrap();
+    let (status, out, _) = check(folder.path(), &["codes.u8", "--json"]);
+    let diagnosis = &serde_json::from_str::<Value>(&out).unwrap()["diagnoses"][0];
+    assert_eq!((status, &diagnosis["id"]), (3, &"mains_hum".into()));
+    assert!(out.contains("mV (if sync is nominal)"), "{diagnosis}");
 }
 
 #[test]

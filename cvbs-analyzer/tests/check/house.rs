@@ -6,19 +6,19 @@ use cvbs_analyzer::{
 };
 use rayon::prelude::*;
 
-use crate::scope::{Expect, Fault, Scope, assert_sound, camera, micro};
+use crate::scope::{Expect, Fault, Scope, camera, micro};
 
 const BOTH: [Standard; 2] = [Standard::NtscM, Standard::Pal];
 
 /// Checks 42 ms at 27 MS/s and 8 bits, with room on the screen for the fault.
-fn with(standard: Standard, fault: impl Fn(&mut Signal)) -> Report {
+pub(crate) fn with(standard: Standard, fault: impl Fn(&mut Signal)) -> Report {
     let mut signal = camera(standard);
     signal.path.converter.as_mut().unwrap().low = Volts(-0.25);
     fault(&mut signal);
     Scope::at(27e6).window(0.002, 0.042).check(&signal)
 }
 
-fn echo(signal: &mut Signal, percent: f64, microseconds: f64) {
+pub(crate) fn echo(signal: &mut Signal, percent: f64, microseconds: f64) {
     signal
         .path
         .echoes
@@ -37,7 +37,7 @@ fn assert_subcarrier(report: &Report) {
 
 #[test]
 fn each_fault_fails_its_limit_under_its_own_cause() {
-    let faults: [(Fault, &str, &[&str]); 21] = [
+    let faults: [(Fault, &str, &[&str]); 22] = [
         (
             |s| s.distortion.chroma_phase_degrees = 180.0,
             "bar_red_phase",
@@ -67,6 +67,14 @@ fn each_fault_fails_its_limit_under_its_own_cause() {
             |s| (s.path.noise, s.path.converter) = (Volts(0.04), None),
             "snr_video_band",
             &[],
+        ),
+        (
+            |s| {
+                (s.path.noise, s.path.converter, s.distortion.chroma_gain) =
+                    (Volts(0.04), None, 0.5)
+            },
+            "snr_video_band",
+            &["wrong_colours"],
         ),
         (|s| s.path.hum = Volts(0.3), "hum", &["mains_hum"]),
         (
@@ -182,6 +190,9 @@ fn an_echo_is_within_a_point_and_50_ns_and_leaves_the_subcarrier_alone() {
         (35.0, 0.8),
         (-35.0, 3.1),
         (3.0, 20.0),
+        // The echo starts just before the pulse ends.
+        (25.0, 2.12),
+        (25.0, 2.17),
     ];
     for standard in BOTH {
         for (percent, delay) in echoes {
@@ -268,49 +279,6 @@ fn a_step_is_located_and_the_level_is_one_that_lines_have() {
         assert!((time - length * 500.0).abs() < 0.2, "{detail}");
         let level = report.value("blanking_level") - 0.306;
         assert!(level.abs().min((level - height).abs()) < 0.003, "{level}");
-    }
-}
-
-#[test]
-fn grey_bars_keep_their_black() {
-    with(Standard::NtscM, |signal| {
-        signal.distortion.chroma_gain = 0.0
-    })
-    .assert_near("setup", 0.051, 0.001);
-}
-
-#[test]
-fn a_filmed_chart_is_not_judged_and_gives_no_black() {
-    type Light = fn(f64, f64) -> f64;
-    let lights: [(f64, Light); 3] = [
-        (1.0, |x, y| {
-            1.0 - 0.5 * ((x - 0.5).powi(2) + (y - 0.5).powi(2))
-        }),
-        (1.0, |x, _| 1.0 - 0.2 * x),
-        (0.7, |_, _| 1.0),
-    ];
-    for (size, light) in lights {
-        let pixel = |index: u32| {
-            let (x, y) = (
-                f64::from(index % 400) / 400.0,
-                f64::from(index / 400) / 300.0,
-            );
-            let bar = 7 - ((x - 0.5) / size * 8.0 + 4.0).clamp(0.0, 7.0) as u8;
-            let [red, green, blue] = [1, 2, 0].map(|bit| f64::from(bar >> bit & 1));
-            let grey = 0.299 * red + 0.587 * green + 0.114 * blue;
-            [red, green, blue]
-                .map(|part| (255.0 * light(x, y) * (0.1 + 0.35 * (part + grey))) as u8)
-        };
-        let scene = Scene::from_rgb(400, 300, (0..400 * 300).flat_map(pixel).collect()).unwrap();
-        let report = with(Standard::NtscM, |signal| {
-            signal.picture = Picture::Scene(scene.clone())
-        });
-        assert_sound(&report, "filmed");
-        report.assert_unmeasured(&["setup", "white_amplitude"]);
-        assert!(matches!(
-            report.get("bar_red_chroma").status,
-            Status::Info | Status::NotMeasured
-        ));
     }
 }
 
@@ -409,4 +377,44 @@ fn false_syncs_in_field_blanking_are_copy_protection() {
         (report.failed(), report.diagnosed()),
         (vec!["stray_pulses"], vec!["copy_protection"])
     );
+}
+
+#[test]
+fn an_echo_of_the_picture_is_no_step_in_level() {
+    let report = with(Standard::NtscM, |signal| {
+        signal.picture = Picture::Flat(1.0);
+        echo(signal, 12.0, 14.0);
+    });
+    assert_eq!(report.diagnosed(), ["reflection"]);
+}
+
+#[test]
+fn a_tone_at_half_the_line_rate_has_its_size_at_any_phase() {
+    let scope = Scope::at(15e6).window(0.018, 0.004);
+    let clean = scope.capture(&camera(Standard::Pal));
+    for sixteenth in 0..16u8 {
+        let tone = |index: usize| {
+            let phase = index as f32 / 15e6 * 7812.5 + f32::from(sixteenth) / 32.0;
+            0.015 * (std::f32::consts::TAU * phase).sin()
+        };
+        let samples = clean
+            .iter()
+            .enumerate()
+            .map(|(index, volts)| volts + tone(index));
+        let report = scope.check_channels(vec![samples.collect()]).unwrap();
+        report.assert_near("interference", 0.03, 0.003);
+    }
+}
+
+#[test]
+fn lines_that_take_two_levels_in_turn_give_one_of_them() {
+    let (scope, signal) = (Scope::at(15e6).window(0.002, 0.024), camera(Standard::Pal));
+    let mut samples = scope.capture(&signal);
+    for (index, sample) in samples.iter_mut().enumerate() {
+        let line = (scope.start + index as f64 / 15e6) / 64e-6 + 0.015;
+        *sample += 0.1 * (line as u32 % 2) as f32;
+    }
+    let report = scope.check_channels(vec![samples]).unwrap();
+    let level = report.value("blanking_level") - signal.levels.blanking.0;
+    assert!(level.abs().min((level - 0.1).abs()) < 0.003, "{level}");
 }

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod advice;
+mod bars;
 mod cameras;
 mod command;
 mod credits;

@@ -60,6 +60,9 @@ fn corpus_oscilloscope_captures_give_their_known_figures() {
     one_line.assert_near("burst_start", 142.7 / 27e6, 0.04e-6);
     one_line.assert_near("burst_cycles", 9.02, 0.15);
     assert_eq!(one_line.diagnosed(), [""; 0]);
+    // Its burst is nearly a square wave, 38 codes high.
+    let burst = one_line.get("burst_amplitude");
+    assert!(burst.detail.as_ref().unwrap().contains("flat tops"));
 
     let slow = real("esp32_3lines_1MSps.csv", Some(1e6), None).unwrap();
     assert!((1e6 / slow.value("line_frequency") - 64.0).abs() < 0.5);
@@ -131,10 +134,13 @@ fn corpus_disc_and_radio_recordings_give_their_known_figures() {
 
     assert_line(&corrected, Standard::Pal, 64.0, 0.002);
 
-    // The sound carrier aliases to 3.5 MHz here, and is no burst.
+    // The sound carrier aliases to 3.5 MHz here, and is no burst but interference.
     let radio = real("rfsoc_ntsc_am_inverted_8MSps.s16", Some(8e6), None).unwrap();
     assert_line(&radio, Standard::NtscM, 63.556, 0.002);
-    assert_eq!(radio.diagnosed(), ["inverted", "rate_too_low", "no_burst"]);
+    assert_eq!(
+        radio.diagnosed(),
+        ["inverted", "rate_too_low", "no_burst", "interference"]
+    );
 }
 
 #[test]

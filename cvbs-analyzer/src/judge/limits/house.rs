@@ -53,9 +53,10 @@ pub(in crate::judge) fn bar_limit(
     let (nominal, tolerance, against) = if id == luma_id {
         // With no volts scale, the levels are in codes.
         measured.readings.estimate(id)?;
+        let white = bars.white?;
         (
-            bars.black + luma * (bars.white - bars.black),
-            BAR_LUMA * bars.white,
+            bars.black + luma * (white - bars.black),
+            BAR_LUMA * white,
             "white",
         )
     } else if id == chroma_id {

@@ -141,6 +141,13 @@ impl Steps {
             _ if cluster.count() > 0.4 * all.count() => cluster,
             _ => levels.mean_near(levels.mode(self.threshold / 2.0)?, self.threshold / 2.0),
         };
+        // Two levels that take turns scatter as noise does, but no line lies between them.
+        let narrow = 4.0 * expected + 0.2 * conditions.ire();
+        let is_hollow = levels.mean_near(lines.value()?, narrow).count() < 0.03 * lines.count();
+        let lines = match is_hollow && conditions.resolves_colour() {
+            true => levels.mean_near(levels.mode(narrow)?, narrow),
+            false => lines,
+        };
         let level = lines.estimate(expected)?;
         let drift = (lines.deviation().powi(2) - noise.powi(2)).max(0.0).sqrt();
         Some(Estimate::new(

@@ -16,14 +16,23 @@ use super::{
     Conditions, Facts, Group, Id, Meter, Readings, SyncShape,
     statistics::{Distribution, Estimate, Mean},
 };
-use crate::lines::{Batch, Colour, ColourLock, Evidence, clear_of_field_sync};
+use crate::{
+    dsp::kernels,
+    lines::{Batch, Colour, ColourLock, Evidence, Line, clear_of_field_sync},
+    sync::Chunk,
+};
 
 pub(super) const TOO_FEW_BURSTS: &str = "the capture holds too few bursts to tell NTSC from PAL";
+
+/// The shape of the burst is read on this many lines.
+const SPANS: f64 = 32.0;
 
 pub(super) struct Bursts {
     amplitudes: Distribution,
     /// The squared amplitude in the gate of a signal that has no burst.
     leftover: Mean,
+    /// The span of the first bursts' samples, over that of the sine that fits them.
+    spans: Mean,
     locked: Option<(Envelope, Subcarrier, Presence)>,
 }
 
@@ -35,6 +44,7 @@ impl Meter for Bursts {
                 0.0..lock.map_or(1.0, |lock| 5.0 * f64::from(lock.amplitude)),
             ),
             leftover: Mean::default(),
+            spans: Mean::default(),
             locked: lock.map(|lock| {
                 (
                     Envelope::new(conditions, lock),
@@ -56,6 +66,11 @@ impl Meter for Bursts {
                             conditions.place(line),
                         );
                         envelope.add(&batch.chunk, line);
+                        if self.spans.count() < SPANS
+                            && let Some(span) = span(&batch.chunk, line, lock)
+                        {
+                            self.spans.add(span);
+                        }
                     }
                     subcarrier.add(line, lock, conditions);
                     presence.add(&batch.chunk, line, lock, conditions);
@@ -143,11 +158,21 @@ impl Bursts {
         };
         let amplitude =
             amplitude.widened(conditions.rounding() + rough_gate + 0.0005 * amplitude.value);
+        // No sine has so small a span, wherever the samples fall on it.
+        let flat_topped =
+            (self.spans.value()).filter(|&span| span < 0.97 * (lock.step / 2.0).cos());
+        let detail = flat_topped.map(|span| {
+            format!("the burst has flat tops, which span {:.0} % of this; a monitor uses the sine that fits it", 100.0 * span)
+        });
         if let Some(depth) = sync.depth {
             let ratios = spread.clone().scaled(1.0 / depth.value);
-            readings.put_spread(Id::BurstToSync, Ok(amplitude.over(depth)), Some(ratios));
+            let reading =
+                readings.put_spread(Id::BurstToSync, Ok(amplitude.over(depth)), Some(ratios));
+            reading.detail.clone_from(&detail);
         }
-        readings.put_spread(Id::BurstAmplitude, Ok(amplitude), Some(spread));
+        readings
+            .put_spread(Id::BurstAmplitude, Ok(amplitude), Some(spread))
+            .detail = detail;
         Some(amplitude)
     }
 
@@ -168,6 +193,13 @@ impl Bursts {
             .detail("there is no burst");
         Some(amplitude)
     }
+}
+
+/// The span of a burst's samples, over that of the sine that fits them.
+fn span(chunk: &Chunk, line: &Line, lock: &ColourLock) -> Option<f64> {
+    let samples = chunk.window(line.start + lock.gate.delay, lock.gate.fit.len())?;
+    let sine = 2.0 * lock.gate.read(chunk, line.start)?.phasor.norm();
+    Some(((kernels::highest(samples) - kernels::lowest(samples)) / sine).into())
 }
 
 /// Why there is no colour to measure.

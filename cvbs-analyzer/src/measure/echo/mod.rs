@@ -20,7 +20,7 @@ const WINDOW: (f64, f64) = (-3.0, 25.0);
 const SLOWEST: Hertz = Hertz(4.5e6);
 /// Pulses beyond this many add no accuracy that matters.
 const PULSES: u64 = 400;
-/// An echo of this share is plain to see. The other readings are then no longer the source's.
+/// An echo that is surely over this share is plain to see. The other readings are then no longer the source's.
 const PLAIN: f64 = 0.05;
 /// A smaller echo leaves them true of the signal, but a level then changes along a flat part. This
 /// much of the echo's whole effect depends on just where the level is read.
@@ -38,6 +38,7 @@ pub(super) struct Echo {
     /// The echo and the slow tail, as shares of a step.
     echo: f64,
     tail: f64,
+    is_plain: bool,
 }
 
 impl Meter for Echo {
@@ -47,6 +48,7 @@ impl Meter for Echo {
             follows_equalizing: false,
             echo: 0.0,
             tail: 0.0,
+            is_plain: false,
         }
     }
 
@@ -92,15 +94,14 @@ impl Meter for Echo {
         let size = found
             .size
             .widened(1.5 * conditions.rounding() / conditions.depth());
-        let delay = found
-            .delay
-            .filter(|_| size.value.abs() > 1.5 * size.uncertainty);
+        let delay = Some(found.delay).filter(|_| size.value.abs() > 1.5 * size.uncertainty);
         let size = size.widened(if delay.is_some() { 0.0 } else { UNSEEN });
         let reading = readings.put(Id::Echo, Ok(size.scaled(100.0)));
         if let Some(delay) = delay {
             reading.detail(format!("{:.2} µs late", delay.value));
             facts.smear = size.value.abs();
         }
+        self.is_plain = size.value.abs() - size.uncertainty > PLAIN;
         self.echo = size
             .value
             .abs()
@@ -125,11 +126,13 @@ impl Meter for Echo {
     fn revise(&self, conditions: &Conditions, facts: &mut Facts, readings: &mut Readings) {
         // An echo that is upside down leaves steady levels smaller than the steps between them.
         let echo = self.echo
-            * if self.echo > PLAIN {
+            * if self.is_plain {
                 1.0 / (1.0 - self.echo.min(0.5))
             } else {
                 WITHIN_A_FLAT
             };
+        // The echo of sync can move blanking by as much as NTSC's setup.
+        facts.setup.take_if(|_| self.is_plain);
         // A pattern is alike on every line, so its echo is too.
         let changing = if facts.is_pattern {
             0.0
@@ -154,7 +157,9 @@ impl Meter for Echo {
                 readings.widen_singles(id, effect * changing);
             }
         }
-        if facts.level_step.is_some_and(|step| step < 1.2 * on_porch) {
+        // Even under a pattern, the picture starts and ends.
+        let late = self.tail / 3.0 + if is_late { echo.max(self.echo) } else { 0.0 };
+        if facts.level_step.is_some_and(|step| step < 2.0 * late) {
             readings.withhold(
                 [Id::LevelOutliers],
                 "the picture's echo moves blanking level as much",
@@ -174,7 +179,7 @@ fn effect(id: Id, conditions: &Conditions) -> f64 {
         (Id::BurstStart | Id::Breezeway, _) => 6.0 * edge,
         (Id::BurstCycles | Id::BurstToSync, _) => 3.5,
         // A bar is judged against white or the burst, which the echo moves too.
-        (_, Kind::Amplitude) if id.group() == Group::Bars => 1.7 * white,
+        (_, Kind::Amplitude) if id.group() == Group::Bars => 2.5 * white,
         (_, Kind::Amplitude | Kind::Level) => white,
         (_, Kind::Time) => 3.0 * edge,
         (_, Kind::Phase) => 240.0,

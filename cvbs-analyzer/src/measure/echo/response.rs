@@ -1,9 +1,8 @@
-//! Echoes in the response to one pulse, by matching pursuit. Times are in microseconds.
+//! Echoes in the response to one pulse, by orthogonal matching pursuit. Times are in microseconds.
 //!
 //! Away from the pulse's own edges, the response is fitted by least squares with a sloping
 //! baseline, the pulse, the 1/√t tail that a cable's skin effect gives each edge, any interfering
-//! tone, and a delayed copy of the pulse. The delays that are tried are those at which the rest of
-//! the response has edges.
+//! tone, and a delayed copy of the pulse. A matched filter tries the copy at every delay.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
@@ -17,9 +16,6 @@ const DELAYS: (f64, f64) = (0.4, 20.5);
 /// The time between points, and the width of the filter before them.
 const STEP: f64 = 0.025;
 const SMOOTHING: f64 = 0.1;
-/// How many delays are tried for each echo, and how many steps each may move.
-const CANDIDATES: usize = 8;
-const FURTHEST_MOVE: i32 = 4;
 /// Smaller echoes are fitted too, so that they don't count as an error of the largest.
 const ECHOES: usize = 3;
 
@@ -118,6 +114,8 @@ pub(super) fn has_pilot(curve: &Curve) -> bool {
 pub(super) struct Response {
     edges: [Edge; 2],
     points: Vec<Point>,
+    /// The points' terms, made orthonormal.
+    basis: Vec<[f64; 6]>,
     /// How many points carry the noise of one independent sample.
     oversampling: f64,
 }
@@ -125,7 +123,7 @@ pub(super) struct Response {
 pub(super) struct Found {
     /// As a share of the direct pulse.
     pub(super) size: Estimate,
-    pub(super) delay: Option<Estimate>,
+    pub(super) delay: Estimate,
     /// The share of a step that the tail still holds back after 1 µs.
     pub(super) tail: Estimate,
 }
@@ -156,53 +154,38 @@ impl Response {
         let every = curve
             .walk(super::WINDOW.0 + 0.2, super::WINDOW.1 - 0.2)
             .step_by((STEP / curve.step).round() as usize);
-        let points = every
+        let points: Vec<Point> = every
             .filter(|&(time, _)| !edges.iter().any(|edge| edge.covers(time)))
             .map(point)
             .collect();
         Some(Self {
             edges,
+            basis: gram_schmidt(points.iter().map(|point| point.terms).collect()),
             points,
             oversampling: interval.max(SMOOTHING) / STEP,
         })
     }
 
     pub(super) fn analyse(mut self) -> Option<Found> {
-        let plain = LeastSquares::fit(self.points.iter().map(|point| (point.terms, point.level)))?;
         let mut echoes: Vec<(f64, f64)> = Vec::new();
-        while let Some((delay, fit)) = self.strongest().filter(|_| echoes.len() < ECHOES) {
-            echoes.push((delay, fit.coefficients[ECHO]));
-            self.subtract(delay, fit.coefficients[ECHO]);
-            if fit.coefficients[ECHO].abs() < 0.01 {
+        while let Some(delay) = self.strongest(DELAYS).filter(|_| echoes.len() < ECHOES) {
+            let size = self.fit(delay)?.coefficients[ECHO];
+            self.subtract(delay, size);
+            echoes.push((delay, size));
+            if size.abs() < 0.01 {
                 break;
             }
         }
         // Each is fitted again with the others gone.
-        let refit = |&(delay, size): &(f64, f64)| {
+        let refit = |(delay, size): (f64, f64)| {
             self.subtract(delay, -size);
-            let found = self.describe(delay);
+            let better = self.strongest(((delay - 0.15).max(DELAYS.0), delay + 0.15));
+            let found = self.describe(better.unwrap_or(delay));
             self.subtract(delay, size);
             found
         };
         let certain = |found: &Found| found.size.value.abs() - found.size.uncertainty;
-        let largest = echoes
-            .iter()
-            .filter_map(refit)
-            .max_by(|a, b| certain(a).total_cmp(&certain(b)));
-        largest.or_else(|| {
-            let share = |term: usize| {
-                Estimate::normal(
-                    plain.coefficients[term],
-                    plain.errors[term] * self.oversampling.sqrt(),
-                )
-                .scaled(1.0 / plain.coefficients[PULSE])
-            };
-            Some(Found {
-                size: Estimate::new(0.0, plain.residual),
-                delay: None,
-                tail: share(TAIL),
-            })
-        })
+        (echoes.into_iter().filter_map(refit)).max_by(|a, b| certain(a).total_cmp(&certain(b)))
     }
 
     fn copy(&self, time: f64, delay: f64) -> f64 {
@@ -228,86 +211,37 @@ impl Response {
         )
     }
 
-    /// The delays at which the response, less all but echoes, has the largest pair of edges.
-    fn candidates(&self) -> Option<Vec<f64>> {
+    /// The delay between `from` and `to` at which an echo explains most. A fit that only gets better
+    /// towards an end of that range, as on an edge that rings or settles slowly, is no echo.
+    fn strongest(&self, (from, to): (f64, f64)) -> Option<f64> {
         let plain = LeastSquares::fit(self.points.iter().map(|point| (point.terms, point.level)))?;
-        let first = self.points.first()?.time;
-        let index = |time: f64| ((time - first) / STEP).round() as usize;
-        let mut rest = vec![None; index(self.points.last()?.time) + 1];
-        for point in &self.points {
-            rest[index(point.time)] = Some(point.level - plain.at(point.terms));
-        }
-        // The rise across 0.25 µs, where the pulse's own edges don't hide it.
-        let rise = |time: f64| {
-            let around = rest.get(index(time) - 5..=index(time) + 5)?;
-            (0..3)
-                .map(|n| Some(around[10 - n]? - around[n]?))
-                .sum::<Option<f64>>()
-        };
-        let [on, off] = self.edges.map(|edge| edge.middle);
-        let delays =
-            (0..=((DELAYS.1 - DELAYS.0) / STEP) as u32).map(|n| DELAYS.0 + f64::from(n) * STEP);
-        let scores: Vec<(f64, f64)> = delays
-            .map(|delay| {
-                (
-                    delay,
-                    (rise(on + delay).unwrap_or(0.0) - rise(off + delay).unwrap_or(0.0)).abs(),
-                )
-            })
-            .collect();
-        let is_peak = |&n: &usize| {
-            scores[n.saturating_sub(4)..scores.len().min(n + 5)]
-                .iter()
-                .all(|other| other.1 <= scores[n].1)
-        };
-        let mut peaks: Vec<(f64, f64)> = (0..scores.len())
-            .filter(is_peak)
-            .map(|n| scores[n])
-            .collect();
-        peaks.sort_by(|a, b| b.1.total_cmp(&a.1));
-        Some(peaks.iter().take(CANDIDATES).map(|peak| peak.0).collect())
-    }
-
-    /// The echo that explains most.
-    fn strongest(&self) -> Option<(f64, Solution<7>)> {
-        let mut fits: Vec<(f64, f64)> = self
-            .candidates()?
-            .into_iter()
-            .filter_map(|delay| Some((delay, self.fit(delay)?.residual)))
-            .collect();
-        fits.sort_by(|a, b| a.1.total_cmp(&b.1));
-        fits.iter()
-            .take(3)
-            .filter_map(|&(delay, _)| self.refine(delay))
-            .min_by(|a, b| a.1.residual.total_cmp(&b.1.residual))
-    }
-
-    /// The best delay near a rough one. `None` if the fit only gets better further away, as it does
-    /// on an edge that rings or settles slowly.
-    fn refine(&self, rough: f64) -> Option<(f64, Solution<7>)> {
-        let misfit = |delay: f64| Some(self.fit(delay)?.residual.powi(2));
-        let (mut delay, mut around) = (
-            rough,
-            [misfit(rough - STEP)?, misfit(rough)?, misfit(rough + STEP)?],
-        );
-        for _ in 0..=FURTHEST_MOVE {
-            let [early, middle, late] = around;
-            if middle <= early.min(late) {
-                delay += STEP * (early - late) / (2.0 * (early - 2.0 * middle + late)).max(1e-30);
-                return Some((delay, self.fit(delay)?)).filter(|_| delay > DELAYS.0);
-            }
-            (delay, around) = match early < late {
-                true => (delay - STEP, [misfit(delay - 2.0 * STEP)?, early, middle]),
-                false => (delay + STEP, [middle, late, misfit(delay + 2.0 * STEP)?]),
+        let [on, off] = self.edges;
+        let explained = |delay: f64| {
+            let after = |time: f64| {
+                self.points
+                    .partition_point(|point| point.time < time + delay)
             };
-        }
-        None
+            let under = after(on.middle - on.duration)..after(off.middle + off.duration);
+            let (mut product, mut square, mut shared) = (0.0, 0.0, [0.0; 6]);
+            for (point, basis) in self.points[under.clone()].iter().zip(&self.basis[under]) {
+                let copy = self.copy(point.time, delay);
+                product += copy * (point.level - plain.at(point.terms));
+                square += copy * copy;
+                (shared.iter_mut().zip(basis)).for_each(|(sum, term)| *sum += copy * term);
+            }
+            // Only the part of the copy that the other terms can't imitate explains anything new.
+            product * product / (square - shared.iter().map(|sum| sum * sum).sum::<f64>())
+        };
+        let scores = Curve::of(from, to, STEP, explained).values;
+        let peaks = (scores.array_windows().enumerate())
+            .filter(|(_, [early, middle, late])| *middle >= early.max(*late));
+        let (before, [early, middle, late]) = peaks.max_by(|a, b| a.1[1].total_cmp(&b.1[1]))?;
+        let shift = (late - early) / (2.0 * (2.0 * middle - early - late)).max(1e-30);
+        Some(from + STEP * ((before + 1) as f64 + shift))
     }
 
-    fn describe(&self, rough: f64) -> Option<Found> {
-        let (delay, fit) = self
-            .refine(rough)
-            .or_else(|| Some((rough, self.fit(rough)?)))?;
+    fn describe(&self, delay: f64) -> Option<Found> {
+        let fit = self.fit(delay)?;
         let term = |term: usize| {
             Estimate::normal(
                 fit.coefficients[term],
@@ -338,8 +272,24 @@ impl Response {
         let blur = self.edges[0].duration * size.uncertainty / size.value.abs();
         Some(Found {
             size,
-            delay: Some(Estimate::new(delay, 0.01 + blur)),
+            delay: Estimate::new(delay, 0.01 + blur),
             tail,
         })
     }
+}
+
+/// Makes the columns of `rows` orthonormal.
+fn gram_schmidt<const N: usize>(mut rows: Vec<[f64; N]>) -> Vec<[f64; N]> {
+    let dot =
+        |rows: &[[f64; N]], a: usize, b: usize| rows.iter().map(|row| row[a] * row[b]).sum::<f64>();
+    for column in 0..N {
+        for earlier in 0..column {
+            let share = dot(&rows, column, earlier);
+            rows.iter_mut()
+                .for_each(|row| row[column] -= share * row[earlier]);
+        }
+        let length = dot(&rows, column, column).sqrt();
+        rows.iter_mut().for_each(|row| row[column] /= length);
+    }
+    rows
 }

@@ -46,8 +46,6 @@ pub(super) struct Interference {
     porches: Periodogram,
     /// The blanking levels of the latest successive lines.
     levels: Vec<f32>,
-    /// The tone's size from peak to peak.
-    size: f64,
 }
 
 impl Meter for Interference {
@@ -58,7 +56,6 @@ impl Meter for Interference {
             scan: Scan::default(),
             porches: Periodogram::new(PORCHES),
             levels: Vec::new(),
-            size: 0.0,
         }
     }
 
@@ -167,16 +164,16 @@ impl Meter for Interference {
                 100.0 * peak.size / conditions.depth()
             ));
         }
-        self.size = if is_clear { peak.size } else { 0.0 };
+        facts.tone = if is_clear { peak.size } else { 0.0 };
     }
 
     /// A tone moves every single line, and it averages out of their mean.
-    fn revise(&self, conditions: &Conditions, _: &mut Facts, readings: &mut Readings) {
-        let share = self.size / conditions.depth();
+    fn revise(&self, conditions: &Conditions, facts: &mut Facts, readings: &mut Readings) {
+        let share = facts.tone / conditions.depth();
         let delay = share * conditions.format.scan().edge_time.0;
         for (id, bound) in [
-            (Id::SyncAmplitude, self.size),
-            (Id::BurstAmplitude, self.size),
+            (Id::SyncAmplitude, facts.tone),
+            (Id::BurstAmplitude, facts.tone),
             (Id::BurstToSync, 2.0 * share),
             (Id::SyncWidth, 2.0 * delay),
             (Id::EqualizingWidth, 2.0 * delay),
@@ -185,7 +182,7 @@ impl Meter for Interference {
             readings.widen_singles(id, bound);
         }
         readings.widen(Id::LineJitter, 0.7 * delay);
-        readings.widen(Id::PeakLuma, self.size / 2.0);
+        readings.widen(Id::PeakLuma, facts.tone / 2.0);
     }
 }
 

@@ -13,6 +13,8 @@ use crate::{
 /// The lowest and highest frequency, and the step between those that are tried first, in hertz.
 const BAND: (f64, f64) = (6e3, 100e3);
 const STEP: f64 = 400.0;
+/// How many of those are tried again in finer steps.
+const REFINED: usize = 8;
 /// The samples of this many microseconds make one point.
 const CELL: f64 = 2.0;
 /// Field blankings that are kept, and the fewest points in one: five lines.
@@ -89,14 +91,16 @@ impl Scan {
                     ))
                 })
         };
-        let best = |from: f64, to: f64, step: f64| {
-            let tried = (0..=((to - from) / step) as u32).map(|n| from + f64::from(n) * step);
-            tried
-                .filter_map(fit)
-                .min_by(|a: &(f64, f64, f64), b| a.1.total_cmp(&b.1))
+        let scan = |from: f64, to: f64, step: f64| {
+            let tried = (0..=((to - from) / step) as u32).map(move |n| from + f64::from(n) * step);
+            tried.filter_map(fit)
         };
-        let (rough, ..) = best(BAND.0, BAND.1, STEP)?;
-        let (hertz, left, amplitude) = best(rough - STEP, rough + STEP, STEP / 8.0)?;
+        // The gaps give a tone aliases, a line rate apart, and a coarse step may favour one of those.
+        let mut rough: Vec<_> = scan(BAND.0, BAND.1, STEP).collect();
+        rough.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let (hertz, left, amplitude) = (rough.iter().take(REFINED))
+            .flat_map(|&(hertz, ..)| scan(hertz - STEP / 2.0, hertz + STEP / 2.0, STEP / 8.0))
+            .min_by(|a, b| a.1.total_cmp(&b.1))?;
         let half_cell = PI * hertz * conditions.micro(CELL).count() as f64 / rate;
         Some(Peak {
             frequency: hertz / rate,

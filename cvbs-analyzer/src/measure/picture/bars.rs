@@ -1,13 +1,15 @@
 //! Colour bars, and the black and white beside them.
 //!
-//! Only bars from a generator say what a level was meant to be. A filmed chart is smaller than the
-//! picture or shaded by its lens and light, so it gives no black or white, and is not judged.
+//! Only bars from a generator say what a level was meant to be. A [filmed](super::filmed) chart gives
+//! no black or white, and is not judged.
 
 use std::ops::Range;
 
-use super::pattern::{self, COUNT, LumaFit, Pattern};
+use super::{
+    filmed::is_filmed,
+    pattern::{self, COUNT, LumaFit, Pattern},
+};
 use crate::{
-    dsp,
     lines::{Evidence, Line},
     measure::{
         Conditions, Facts, Id, Place, Readings,
@@ -19,11 +21,6 @@ use crate::{
     },
 };
 
-/// Generated bars are an eighth of the picture wide or more. This share of that is allowed.
-const LEAST_PITCH: f64 = 0.9;
-/// A filmed bar's luma changes by more than this down the picture, in IRE rms, or by more than this
-/// share of itself from left to right.
-const SHADING: (f64, f64) = (0.35, 0.012);
 /// Halfway between 75 and 100 %.
 const BETWEEN: f64 = 0.875;
 
@@ -32,7 +29,7 @@ const BETWEEN: f64 = 0.875;
 pub(crate) struct GeneratedBars {
     /// Above blanking.
     pub(crate) black: f64,
-    pub(crate) white: f64,
+    pub(crate) white: Option<f64>,
     /// 0.75 or 1.
     pub(crate) amplitude: f64,
 }
@@ -91,21 +88,23 @@ impl Bars {
                         .for_each(|bar| bar.chroma = bar.chroma.conj());
                 }
                 let fit = self.pattern.fit(bars.map(|bar| bar.luma), ire)?;
-                let has_hues = self.pattern.has_hues(bars.map(|bar| bar.chroma), fit);
-                Some((fit.misfit - f64::from(u8::from(has_hues)), bars, span))
+                let (lumas, chromas) = (bars.map(|bar| bar.luma), bars.map(|bar| bar.chroma));
+                let is_known = self.pattern.recognises(lumas, chromas, fit);
+                Some((fit.misfit - f64::from(u8::from(is_known)), bars, span))
             });
-        let (greys, span) = match candidates.min_by(|a, b| a.0.total_cmp(&b.0)) {
+        let (greys, flats, span) = match candidates.min_by(|a, b| a.0.total_cmp(&b.0)) {
             Some((_, bars, span)) => {
                 self.rows.add(&bars, line.number, inverted);
-                (&mut self.beside, span)
+                (&mut self.beside, &self.joined[..], span)
             }
-            None if conditions.has_picture(line) => (&mut self.elsewhere, 0.0..0.0),
+            None if conditions.has_picture(line) => (&mut self.elsewhere, flats, 0.0..0.0),
             None => return,
         };
         let grey = Flat::most_chroma_of_grey(conditions);
-        let is_level = |flat: &Flat| {
-            flat.width() >= 2.8
-                && (!span.is_empty() || (flat.slope * flat.width()).abs() < 2.0 * ire + grey)
+        // An echo can cut the white bar in halves that are too unlike to be joined.
+        let is_level = |flat: &Flat| match span.is_empty() {
+            true => flat.width() >= 2.8 && (flat.slope * flat.width()).abs() < 2.0 * ire + grey,
+            false => flat.width() >= 2.0,
         };
         for flat in flats
             .iter()
@@ -123,32 +122,34 @@ impl Bars {
         facts: &mut Facts,
         readings: &mut Readings,
     ) -> Option<Found> {
-        let row = self
+        let commonest = self
             .rows
             .commonest()
             .filter(|row| row.lines >= lines.min(16) / 4)?;
+        let chromas = |row: &Row| std::array::from_fn(|bar| row.patches[bar].chroma(conditions).0);
+        // Where the colours change from line to line, right ones must not hide as many wrong ones.
+        let rightness = |row: &Row| self.pattern.rightness(chromas(row));
+        let row = (self.rows.with_luma_of(commonest))
+            .filter(|row| 2 * row.lines > commonest.lines)
+            .min_by(|a, b| rightness(a).total_cmp(&rightness(b)))?;
         let lumas = std::array::from_fn(|bar| row.patches[bar].luma(conditions).value);
-        let chromas = std::array::from_fn(|bar| row.patches[bar].chroma(conditions).0);
         let fit = self
             .pattern
             .fit(lumas, conditions.ire())
-            .filter(|&fit| self.pattern.recognises(lumas, chromas, fit))?;
+            .filter(|&fit| self.pattern.recognises(lumas, chromas(row), fit))?;
         let mut found = Found {
             lines: row.lines,
             ..Found::default()
         };
-        let name = if is_filmed(row, facts.smear, conditions) {
+        let name = if is_filmed(row, facts, conditions) {
             "not judged, as they look like a filmed chart".into()
         } else {
-            let bars = self.find_greys(
-                fit,
-                lumas,
-                self.pattern.saturation(chromas),
-                &mut found,
-                conditions,
-            );
+            let bars = self.find_greys(fit, lumas, &mut found, conditions);
             // Sync stands in for a missing white, but not where a cable has shrunk it.
-            facts.bars = (found.white.is_some() || facts.smear < 0.05).then_some(bars);
+            let white = bars
+                .white
+                .filter(|_| found.white.is_some() || facts.smear < 0.05);
+            facts.bars = Some(GeneratedBars { white, ..bars });
             format!("{:.0} % bars", 100.0 * bars.amplitude)
         };
         self.put(row, &name, facts.ceiling(conditions), conditions, readings);
@@ -160,7 +161,6 @@ impl Bars {
         &self,
         fit: LumaFit,
         lumas: [f64; COUNT],
-        saturation: f64,
         found: &mut Found,
         conditions: &Conditions,
     ) -> GeneratedBars {
@@ -200,16 +200,9 @@ impl Bars {
 
         let full = 100.0 * ire - floor;
         let grey = within(&self.beside, lumas[0] + 0.03 * amplitude..f64::MAX);
-        // The six bars' mean luma is half their amplitude. Where it is far off, chroma decides.
-        let mean = lumas.iter().sum::<f64>() / COUNT as f64;
         let against = |white: f64| {
-            let by_luma = 2.0 * (mean - floor) / (white - floor);
-            let share = if (0.81..0.96).contains(&by_luma) {
-                saturation / (white - floor)
-            } else {
-                by_luma
-            };
-            if share < BETWEEN { 0.75 } else { 1.0 }
+            let shares = lumas.map(|luma| (luma - floor) / (white - floor));
+            self.pattern.amplitude(shares)
         };
         found.white = match grey {
             Some(grey) if against(grey.value) < 1.0 || grey.value - floor > BETWEEN * full => {
@@ -224,7 +217,7 @@ impl Bars {
         let implied = floor + grey.map_or(amplitude, |grey| grey.value - floor) / share;
         GeneratedBars {
             black: floor,
-            white: found.white.map_or(implied, |white| white.value),
+            white: Some(found.white.map_or(implied, |white| white.value)),
             amplitude: share,
         }
     }
@@ -238,8 +231,6 @@ impl Bars {
         conditions: &Conditions,
         readings: &mut Readings,
     ) {
-        // PAL's two kinds of line may each have a pool, so the commonest can hold just under half.
-        let is_steady = 5 * row.lines > 2 * self.rows.lines_like(row);
         for (bar, patch) in row.patches.iter().enumerate() {
             let ids @ [luma_id, chroma_id, phase_id] = Id::of_bar(bar);
             let (luma, (chroma, doubt)) = (patch.luma(conditions), patch.chroma(conditions));
@@ -253,11 +244,6 @@ impl Bars {
                 readings.withhold([chroma_id, phase_id], no_colour(conditions));
             } else if conditions.format.evidence != Evidence::Colour {
                 readings.withhold([chroma_id, phase_id], TOO_FEW_BURSTS);
-            } else if !is_steady {
-                readings.withhold(
-                    [chroma_id, phase_id],
-                    "the bars' colours change from line to line",
-                );
             } else {
                 readings.put(
                     chroma_id,
@@ -275,22 +261,4 @@ impl Bars {
             }
         }
     }
-}
-
-/// `smear` is the share of each step that the cable delays, which slopes a bar too.
-fn is_filmed(row: &Row, smear: f64, conditions: &Conditions) -> bool {
-    let (yellow, blue) = (&row.patches[0], &row.patches[COUNT - 1]);
-    let ends = yellow.middle.value().zip(blue.middle.value());
-    let pitch = ends.map_or(0.0, |(yellow, blue)| (blue - yellow).abs()) / (COUNT - 1) as f64;
-    let slopes = row.patches.iter().filter_map(|bar| {
-        let slope = bar.slope(conditions)?;
-        Some(
-            (slope.value.abs() - slope.uncertainty) * pitch
-                / bar.luma(conditions).value.max(conditions.ire()),
-        )
-    });
-    // Light and lens scale a bar, so they move yellow more than blue. Interference moves both alike.
-    let is_shaded = yellow.shading() > (SHADING.0 * conditions.ire()).max(2.0 * blue.shading());
-    let is_sloped = dsp::median(slopes).is_some_and(|slope| slope > SHADING.1 + smear);
-    pitch < LEAST_PITCH * conditions.active_line() / 8.0 || is_shaded || is_sloped
 }

@@ -5,6 +5,7 @@
 //! bars, or the bar of a test line. `line_tilt` is the rise along an even picture or that bar.
 
 mod bars;
+mod filmed;
 mod pattern;
 mod peak;
 

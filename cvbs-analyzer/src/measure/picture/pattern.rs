@@ -14,37 +14,41 @@ pub(super) const COUNT: usize = BARS.len();
 /// The narrowest bar and the widest gap between two, in microseconds.
 const NARROWEST: f64 = 3.0;
 const GAP: f64 = 2.6;
-/// How far a bar's luma may lie from the straight line, as a share of the amplitude: with the bars'
+/// How far a bar's luma may lie from a smooth curve, as a share of the amplitude: with the bars'
 /// hues, and with any others.
-const MISFIT: (f64, f64) = (0.2, 0.03);
+const MISFIT: (f64, f64) = (0.2, 0.04);
 
-/// The straight line that six lumas make against those of a pattern.
+/// The parabola that six lumas make against those of bars. It bends as a wrong gamma does.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct LumaFit {
     /// Above blanking.
     pub(super) black: f64,
     /// From black to a grey of the bars' own amplitude.
     pub(super) amplitude: f64,
-    /// The furthest that a bar lies from the line, as a share of the amplitude.
+    /// The furthest that a bar lies from the parabola, as a share of the amplitude.
     pub(super) misfit: f64,
 }
 
 impl LumaFit {
-    /// The lumas of `pattern` lie evenly about one half.
+    /// The lumas of `pattern` lie evenly about one half, so the three terms are orthogonal.
     fn new(lumas: [f64; COUNT], pattern: [f64; COUNT]) -> Self {
-        let points = || lumas.into_iter().zip(pattern.map(|luma| luma - 0.5));
-        let mean = lumas.iter().sum::<f64>() / COUNT as f64;
-        let amplitude = points().map(|(luma, x)| luma * x).sum::<f64>()
-            / points().map(|(_, x)| x * x).sum::<f64>();
-        let worst = points()
-            .map(|(luma, x)| (luma - mean - amplitude * x).abs())
-            .fold(0.0, f64::max);
+        let linear = pattern.map(|luma| luma - 0.5);
+        let mean_square = dot(linear, linear) / COUNT as f64;
+        let square = linear.map(|x| x * x - mean_square);
+        let [mean, amplitude, bend] =
+            [[1.0; COUNT], linear, square].map(|term| dot(lumas, term) / dot(term, term));
+        let at = |x: f64| mean + amplitude * x + bend * (x * x - mean_square);
+        let errors = (0..COUNT).map(|bar| (lumas[bar] - at(linear[bar])).abs());
         Self {
-            black: mean - amplitude / 2.0,
+            black: at(-0.5),
             amplitude,
-            misfit: worst / amplitude,
+            misfit: errors.fold(0.0, f64::max) / amplitude,
         }
     }
+}
+
+fn dot(a: [f64; COUNT], b: [f64; COUNT]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// The luma and chroma of 100 % bars, from yellow to blue.
@@ -71,15 +75,30 @@ impl Pattern {
             .then_some(fit)
     }
 
-    /// The amplitude of the bars that would have chroma this strong.
-    pub(super) fn saturation(&self, chromas: [Complex64; COUNT]) -> f64 {
-        let total =
-            |chromas: [Complex64; COUNT]| chromas.iter().map(|chroma| chroma.norm()).sum::<f64>();
-        total(chromas) / total(self.chromas)
+    /// Whether bars with these `lumas`, from black at 0 to white at 1, are 75 % or 100 % bars. A
+    /// wrong gamma can lift the one kind to the height of the other, but not give it its shape.
+    pub(super) fn amplitude(&self, lumas: [f64; COUNT]) -> f64 {
+        let misfit = |amplitude: f64| {
+            let nominal = self.lumas.map(|luma| luma * amplitude);
+            let errors = std::array::from_fn(|bar| lumas[bar] - nominal[bar]);
+            let bow = nominal.map(|luma| luma * (1.0 - luma));
+            dot(errors, errors) - dot(errors, bow).powi(2) / dot(bow, bow)
+        };
+        if misfit(0.75) < misfit(1.0) {
+            0.75
+        } else {
+            1.0
+        }
+    }
+
+    /// How strong the chromas are in the directions that they should have.
+    pub(super) fn rightness(&self, chromas: [Complex64; COUNT]) -> f64 {
+        let pairs = chromas.iter().zip(self.chromas);
+        pairs.map(|(found, right)| (found * right.conj()).re).sum()
     }
 
     /// Whether the chromas are the bars' but for one gain and turn, or a mirror image of them.
-    pub(super) fn has_hues(&self, chromas: [Complex64; COUNT], fit: LumaFit) -> bool {
+    fn has_hues(&self, chromas: [Complex64; COUNT], fit: LumaFit) -> bool {
         [chromas, chromas.map(|chroma| chroma.conj())]
             .iter()
             .any(|chromas| {
@@ -93,15 +112,17 @@ impl Pattern {
             })
     }
 
-    /// Whether levels that are nearly free of noise are bars. Even steps are a staircase.
+    /// Whether these are bars. Their steps are large and small in turn, and those of a grey scale
+    /// change smoothly. The fifth difference shows the one, and is blind to the other.
     pub(super) fn recognises(
         &self,
         lumas: [f64; COUNT],
         chromas: [Complex64; COUNT],
         fit: LumaFit,
     ) -> bool {
-        let even = LumaFit::new(lumas, std::array::from_fn(|step| (6 - step) as f64 / 7.0));
-        self.has_hues(chromas, fit) || fit.misfit < MISFIT.1.min(0.6 * even.misfit)
+        let zigzag = |lumas| dot(lumas, [1.0, -5.0, 10.0, -10.0, 5.0, -1.0]);
+        let share = zigzag(lumas) / (fit.amplitude * zigzag(self.lumas));
+        (fit.misfit < MISFIT.1 && share > 0.5) || self.has_hues(chromas, fit)
     }
 }
 
@@ -139,6 +160,9 @@ pub(super) fn join(flats: &[Flat], ire: f64, joined: &mut Vec<Flat>) {
             luma: shares().map(|(part, share)| part.luma * share).sum(),
             chroma: shares().map(|(part, share)| part.chroma * share).sum(),
             slope: shares().map(|(part, share)| part.slope * share).sum(),
+            chroma_slope: shares()
+                .map(|(part, share)| part.chroma_slope * share)
+                .sum(),
         }
     }));
 }

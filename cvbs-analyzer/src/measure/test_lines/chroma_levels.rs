@@ -154,7 +154,7 @@ impl ChromaLevelsMeter {
         let estimates = |means: &[Mean; 2]| {
             let estimate = |mean: &Mean, n: usize| {
                 let estimate = mean.estimate(relative(n).hypot(relative(1)))?;
-                Some(estimate.widened(errors.rounding / peak(n) / 2.0 + 5e-4))
+                Some(estimate.widened(errors.rounding / peak(n) / 2.0 + 8e-4))
             };
             Some([estimate(&means[0], 0)?, estimate(&means[1], 2)?])
         };

@@ -3,6 +3,7 @@
 //! `SWEEP_RUNS` and `SWEEP_SEED` set the number of runs and the first seed. `SWEEP_PHOTOS` names a
 //! folder of photographs to use beside the generated scenes. `--nocapture` shows the table in
 //! docs/checking.md, and with `SWEEP_MISSES=1` each value that lies outside its uncertainty.
+//! `SWEEP_FAULTS`, such as `saturation,gamma`, gives every run those faults.
 
 mod reference;
 mod scenario;
@@ -35,7 +36,7 @@ struct Outcome {
 }
 
 fn run(seed: u64, scenes: &Scenes) -> Outcome {
-    let scenario = Scenario::new(seed, scenes);
+    let scenario = Scenario::new(seed, scenes, std::env::var("SWEEP_FAULTS").ok().as_deref());
     let scope = Scope::at(scenario.rate).window(scenario.start, scenario.length);
     let clean = Clean::new(scope.capture(&scenario.signal), &scenario);
     let report = scope
@@ -191,7 +192,8 @@ fn a_pass_means_a_good_signal_and_values_lie_within_their_uncertainty() {
         "Values, those within their uncertainty, and those not measured: {by_class:?}\n{by_id:?}"
     );
 
-    assert!(verdicts.contains_key(&Class::Good) && verdicts.contains_key(&Class::Bad));
+    let has_both = verdicts.contains_key(&Class::Good) && verdicts.contains_key(&Class::Bad);
+    assert!(has_both || std::env::var_os("SWEEP_FAULTS").is_some());
     assert!(!outcomes.iter().any(Outcome::is_wrong));
     for [all, covered, unmeasured] in by_class.into_values() {
         assert!(covered * 100 >= (all - unmeasured) * 95);

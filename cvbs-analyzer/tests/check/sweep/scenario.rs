@@ -140,8 +140,9 @@ pub(super) struct Scenario {
 }
 
 impl Scenario {
-    /// Odd seeds have a fault, and every third of those has two.
-    pub(super) fn new(seed: u64, scenes: &Scenes) -> Self {
+    /// Odd seeds have a fault, and every third of those has two. Or else all have the `named`
+    /// faults.
+    pub(super) fn new(seed: u64, scenes: &Scenes, named: Option<&str>) -> Self {
         let mut rng = Rng::seed_from_u64(seed);
         let mut scenario = Self::faultless(seed, &mut rng);
         if seed % 2 == 1 {
@@ -149,6 +150,10 @@ impl Scenario {
         }
         if seed % 6 == 1 {
             scenario.faults.push(rng.random_range(0..PROPERTIES.len()));
+        }
+        if let Some(names) = named {
+            let fault = |name| PROPERTIES.iter().position(|row| row.0 == name).expect(name);
+            scenario.faults = names.split(',').map(fault).collect();
         }
         scenario.faults.dedup();
         let needs = |what: Needs| {
