@@ -92,12 +92,13 @@ def chart(bench: Bench, seed: int) -> list[str]:
         1 + (hertz / (12e6 if rate > 2e7 else 6.4e6)) ** 8
     )
     mtf50 = float(lines[np.argmax(response < 0.5)])
+    has_corners = view.has_corners() or rows["mtf50_corners"]["value"] is not None
     wrong = [
         *bench.compare(rows["centre_x"], x, 0.1),
         *bench.compare(rows["centre_y"], y, 0.1),
         *bench.compare(rows["roll"], view.roll, 0.1),
         *bench.compare(rows["mtf50"], mtf50, 3, relative=True),
-        *(bench.compare(rows["mtf50_corners"], mtf50, 10, relative=True) if view.has_corners() else []),
+        *(bench.compare(rows["mtf50_corners"], mtf50, 10, relative=True) if has_corners else []),
         *["the mirror is wrong"] * (found["mirrored"] != view.mirrored),
     ]
     return wrong and [*wrong, f"{view}, {sensor}, {rate:.3g} S/s, {fields} fields"]

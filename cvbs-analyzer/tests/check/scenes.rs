@@ -149,6 +149,7 @@ fn each_defect_is_counted_once_and_located() {
 
 #[test]
 fn another_picture_fails_scene_found() {
+    let solid = |rgb: [u8; 3]| Picture::Scene(Scene::from_rgb(1, 1, rgb.into()).unwrap());
     let paint = |level: fn(u32, u32) -> u32| {
         let pixels = (0..64 * 48).flat_map(|n| [level(n % 64, n / 64) as u8; 3]);
         Picture::Scene(Scene::from_rgb(64, 48, pixels.collect()).unwrap())
@@ -163,6 +164,8 @@ fn another_picture_fails_scene_found() {
             TestScene::Card,
         ),
         (paint(|x, _| 128 * (x / 10).min(1)), TestScene::Card),
+        (solid([0, 135, 0]), TestScene::Card),
+        (solid([0, 0, 255]), TestScene::Dark),
         (CARD, TestScene::Chart),
         (CARD, TestScene::Dark),
         (paint(|x, _| 60 * (x / 48)), TestScene::Dark),
@@ -173,6 +176,8 @@ fn another_picture_fails_scene_found() {
         let report = scope(scene).check(&facing(Standard::NtscM, picture));
         assert_eq!(report.failed(), ["scene_found"], "{case}");
     });
+    let cast = scope(TestScene::Card).check(&facing(Standard::Pal, solid([180, 130, 80])));
+    assert_eq!(cast.verdict, Verdict::Pass);
     let bars = scope(TestScene::Bars).check(&camera(Standard::Pal));
     assert_eq!(bars.get("scene_found").status, Status::Pass);
 }

@@ -4,7 +4,8 @@ use super::{
     DefectKind,
     dead::{MARGIN_SIGMAS, Spot},
     flat_field::FlatField,
-    plane::{Area, Plane, Region, median},
+    plane::{Area, Plane, median},
+    region::Region,
 };
 
 /// A card is judged only if a blemish of this share of the level is sure to be found.
@@ -20,7 +21,9 @@ const SCALES: [usize; 3] = [0, 1, 2];
 /// A blemish extends to this share of the threshold. That hysteresis keeps it in one piece.
 const OUTLINE: f32 = 0.6;
 /// Hum and echoes make bands across the whole picture. Up to this share of white, they are removed.
-const MOST_BANDING: f32 = 0.02;
+const MOST_BANDING: f32 = 0.03;
+/// The shade at the rim of a lens's image has faded this many cells further in.
+const RIM_REACH: usize = 5;
 
 /// The blemishes, in cells, and the share of white from which a wide one is sure to be found.
 pub(super) fn search(field: &FlatField) -> (Vec<Spot>, f32) {
@@ -64,7 +67,17 @@ pub(super) fn search(field: &FlatField) -> (Vec<Spot>, f32) {
             .any(|at| corners.contains(&at) && scores[at] < 0.0)
     };
     if field.share_inside() < 1.0 || found.iter().filter(|found| in_corner(&found.1)).count() >= 2 {
-        found.retain(|(_, around)| !in_corner(around) && field.inside.mean(around) == 1.0);
+        found.retain(|(region, around)| {
+            let deepest = scores.within(around).map(f32::abs).fold(0.0, f32::max);
+            let is_deep_inside = |at| {
+                let near = scores.near(at, RIM_REACH);
+                let is_clear =
+                    field.inside.within(&near).sum::<f32>() == (2 * RIM_REACH + 1).pow(2) as f32;
+                is_clear && scores[at].abs() > (0.7 * deepest).max(1.0)
+            };
+            let is_at_rim = in_corner(around) || field.inside.mean(around) < 1.0;
+            !is_at_rim || region.pixels().any(is_deep_inside)
+        });
     }
     let spots = (found.iter()).map(|(region, _)| Spot::of(DefectKind::Blemish, region, &residual));
     (spots.collect(), sensitivity)

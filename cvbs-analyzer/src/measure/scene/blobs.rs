@@ -5,7 +5,10 @@
 
 use std::f64::consts::PI;
 
-use super::plane::{Plane, Region, point};
+use super::{
+    plane::{Plane, point},
+    region::Region,
+};
 use crate::chart::Point;
 
 /// The lowest threshold, as a share of white, and the ratio of each to the one before.
@@ -17,12 +20,14 @@ const SMALLEST: usize = 12;
 /// parallelogram and 0.83 for a triangle.
 const LEAST_SOLIDITY: f64 = 0.9;
 
-/// A dark shape that lies wholly in the picture.
+/// A dark shape that does not reach the sides of the picture.
 #[derive(Clone, Debug)]
 pub(super) struct Blob {
     pub(super) region: Region,
     pub(super) area: f64,
     pub(super) centre: Point,
+    /// Whether it is clear of the top and the bottom too.
+    pub(super) is_whole: bool,
     /// The mean of the square of its pixels' offsets, over the mean of their squared length. It is
     /// 0 for a circle or a square, and its angle is twice that of the longest axis.
     elongation: Point,
@@ -31,11 +36,7 @@ pub(super) struct Blob {
 impl Blob {
     fn of(region: Region, picture: &Plane) -> Option<Self> {
         let (bounds, size) = (region.bounds(), region.size());
-        let is_inside = bounds.columns.start > 0
-            && bounds.rows.start > 0
-            && bounds.columns.end < picture.width
-            && bounds.rows.end < picture.height;
-        if !is_inside || size < SMALLEST {
+        if bounds.columns.start == 0 || bounds.columns.end == picture.width || size < SMALLEST {
             return None;
         }
         let points = region.pixels().map(point);
@@ -50,6 +51,7 @@ impl Blob {
             region,
             area,
             centre,
+            is_whole: bounds.rows.start > 0 && bounds.rows.end < picture.height,
             elongation,
         })
     }

@@ -5,7 +5,7 @@ use super::{
     blobs::{self, Blob},
     marks::Marks,
     plane::{Plane, deviation, median, point},
-    slanted_edge::Edge,
+    slanted_edge::SlantedEdge,
     still::Still,
 };
 use crate::{
@@ -23,9 +23,9 @@ const CLEARANCE: f64 = 0.3;
 /// A square of fewer pixels than this has too few rows and too little room.
 const SMALLEST_SQUARE: f64 = 300.0;
 /// The share by which gamma, lighting and the window may bias MTF50: at the centre, and in a corner.
-const BIAS: [f64; 2] = [0.02, 0.05];
+const BIAS: [f64; 2] = [0.018, 0.04];
 /// The pixels by which a dot's shape and the lighting may move its centroid.
-const CENTROID_BIAS: f64 = 0.2;
+const CENTROID_BIAS: f64 = 0.3;
 /// The degrees by which the same may bias roll.
 const ROLL_BIAS: f64 = 0.03;
 pub(super) const CORNERS: [&str; 4] = ["top left", "top right", "bottom left", "bottom right"];
@@ -76,7 +76,7 @@ pub(super) fn measure(
     let worst = corners.iter().min_by(|a, b| a.mtf50.total_cmp(&b.mtf50));
     let worst = worst.filter(|_| missing.is_empty()).ok_or_else(|| {
         let corners = missing.join(", ");
-        format!("no square of the chart is whole and clear in these corners: {corners}")
+        format!("no square of the chart is in view and clear in these corners: {corners}")
     });
     let each: Vec<String> = (corners.iter())
         .map(|found| format!("{} {:.0}", found.place, found.mtf50))
@@ -181,9 +181,9 @@ fn sharpness(
         let from = END.max((highest - top.im) / down.im);
         let to = (1.0 - END).min((lowest - top.im) / down.im);
         let ends = (from < to && down.im > 0.0).then(|| [from, to].map(|share| top + down * share));
-        Edge::read(still, ends?, reach, lighting.unwrap_or(&|_| 1.0))
+        SlantedEdge::read(still, ends?, reach, lighting.unwrap_or(&|_| 1.0))
     };
-    let mut edges: Vec<Edge> = [sides[first], sides[first + 2]]
+    let mut edges: Vec<SlantedEdge> = [sides[first], sides[first + 2]]
         .into_iter()
         .filter_map(read)
         .collect();
@@ -215,11 +215,17 @@ fn sharpness(
     let cycles = reach * mtf50 * per_line;
     let truncation = (1.0 - cycles / 0.75).max(0.0);
     let slope = (response(0.9 * mtf50) - response(1.1 * mtf50)).max(0.02) / (0.2 * mtf50);
-    let variance = |edge: &Edge| edge.standard_error(mtf50 * per_line).powi(2);
+    let variance = |edge: &SlantedEdge| edge.standard_error(mtf50 * per_line).powi(2);
     let noise = edges.iter().map(variance).sum::<f64>().sqrt() / count / slope;
     // Beyond the capture's bandwidth, the camera may be much sharper than it reads.
     let beyond = (mtf50 * per_line / still.bandwidth - 1.0).max(0.0);
-    let bias = BIAS[usize::from(lighting.is_none())] + truncation.powi(2) + 2.0 * beyond;
+    // Video filters blur along the line alone, so they blur an edge less the further it leans.
+    let lean = edges
+        .iter()
+        .map(|edge| edge.cosine.recip() - 1.0)
+        .sum::<f64>()
+        / count;
+    let bias = lean + BIAS[usize::from(lighting.is_none())] + truncation.powi(2) + 2.0 * beyond;
     let ([x, y], uncertainty) = (
         still.place(square.centre),
         (2.0 * noise).hypot(bias * mtf50),

@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use super::{
     DefectKind,
-    plane::{Area, Plane, Region, deviation, median, point},
+    plane::{Area, Plane, deviation, median, point},
+    region::Region,
 };
 use crate::{chart::Point, dsp};
 

@@ -108,7 +108,7 @@ fn rays<'a>(square: &Blob, blobs: &'a [Blob]) -> [Vec<&'a Blob>; RING] {
     let area = square.area * PI * (DOT_RADIUS / SIDE).powi(2);
     let distances = RING_RADIUS / DISTANCE_TOLERANCE..KEY_RADIUS * DISTANCE_TOLERANCE;
     let mut dots: Vec<(&Blob, Point)> = (blobs.iter())
-        .filter(|blob| AREAS.contains(&(blob.area / area)))
+        .filter(|blob| blob.is_whole && AREAS.contains(&(blob.area / area)))
         .map(|blob| (blob, square.normalised(blob.centre) * SIDE))
         .filter(|(_, place)| distances.contains(&place.norm()))
         .collect();

@@ -11,8 +11,10 @@ mod chart;
 mod dead;
 mod findings;
 mod flat_field;
+mod lit;
 mod marks;
 mod plane;
+mod region;
 mod slanted_edge;
 mod still;
 
@@ -127,9 +129,6 @@ fn bars(measured: &Measured, has_lines: bool) -> Result<Result<String, NotFound>
         _ if !has_lines => return Err("the capture has no picture lines. Capture for longer"),
         _ if measured.is_too_slow_for_colour() => {
             return Err("the sample rate is too low for colour");
-        }
-        _ if measured.facts.has_no_burst => {
-            Err("the picture has no colour, as there is no burst".into())
         }
         _ => Err("the picture has no colour bars".into()),
     })

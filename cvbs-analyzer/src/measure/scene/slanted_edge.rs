@@ -26,18 +26,18 @@ const WINDOW_FLAT: f64 = 0.7;
 const GROUP: usize = 8;
 
 /// One edge, row by row.
-pub(super) struct Edge {
+pub(super) struct SlantedEdge {
     /// Each row's derivative, as pairs of a distance from the edge and a share of the whole step.
     rows: Vec<Vec<(f64, f64)>>,
     /// The sum of the rows, in bins from `-reach`.
     spread: Vec<f64>,
     reach: f64,
     /// The cosine of its angle from upright.
-    cosine: f64,
+    pub(super) cosine: f64,
     pub(super) ends: [Point; 2],
 }
 
-impl Edge {
+impl SlantedEdge {
     /// Reads the edge that runs from about one end to the other, with `reach` clear columns on
     /// each side. `lighting` is the relative level of an even background at a place.
     pub(super) fn read(

@@ -10,7 +10,7 @@ use ov_chips::{
     profile::{picture_row, picture_rows},
 };
 
-use super::plane::{Plane, widened};
+use super::plane::{Plane, median, widened};
 use crate::{
     Video,
     chart::Point,
@@ -33,6 +33,8 @@ pub(super) struct Stacker {
     pub(super) has_lines: bool,
     sums: Plane,
     counts: Vec<u8>,
+    /// Some rows as they came. In the mean of several frames, chroma cancels.
+    single_rows: Vec<f32>,
     geometry: Geometry,
     system: System,
     subcarrier: f64,
@@ -58,6 +60,7 @@ impl Stacker {
             has_lines: false,
             sums: Plane::new(geometry.width, rows, |_, _| 0.0),
             counts: vec![0; rows],
+            single_rows: Vec::new(),
             geometry,
             system,
             subcarrier: pitch * format.standard.spec().subcarrier,
@@ -81,6 +84,9 @@ impl Stacker {
             let line = self.geometry.line_of(2 * index + field.parity);
             if let Some((row, y)) = row.as_ref().zip(picture_row(self.system, line)) {
                 self.counts[y as usize] += 1;
+                if index % 16 == 8 && self.counts[y as usize] == 1 {
+                    self.single_rows.extend(row.planes()[0]);
+                }
                 for (x, value) in row.planes()[0].iter().enumerate() {
                     // A wild sample must not spoil the arithmetic.
                     self.sums[(x, y as usize)] += rows::lower(rows::higher(*value, -1.0), 2.0);
@@ -109,7 +115,15 @@ impl Stacker {
         });
         let taps = luma_filter(self.subcarrier);
         let pixel = sums.width as f32 / f32::from(self.system.columns());
+        let single = Plane {
+            height: self.single_rows.len() / sums.width,
+            values: self.single_rows.clone(),
+            ..*sums
+        };
+        let chroma = single.minus(&single.filtered_across(&taps)).values;
         Some(Still {
+            // The median size of a sine wave is its amplitude over the square root of two.
+            chroma: 2f32.sqrt() * median(chroma.into_iter().map(f32::abs)),
             luma: composite.filtered_across(&taps),
             composite,
             pixel_response: taps[taps.len() / 2] * pixel,
@@ -141,6 +155,8 @@ pub(super) struct Still {
     pub(super) composite: Plane,
     /// The signal below the chroma band.
     pub(super) luma: Plane,
+    /// The typical amplitude of chroma, which is 0.45 for pure blue.
+    pub(super) chroma: f32,
     /// The share of one sensor pixel's contrast that is left in `luma`.
     pub(super) pixel_response: f32,
     /// How many fields each row is the mean of. A row of none is filled in from its neighbours.
