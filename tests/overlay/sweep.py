@@ -19,10 +19,9 @@ import trials
 from trials import Setup, Trial, analyse
 
 VERDICTS = ["pass", "incomplete", "fail"]
-# Good cameras are counted apart if some patch of the overlay differs from the scene by less than these
-# shares of white: one of the sensor's codes in the capture, or five in the capture or the reference.
+# A good camera can't be told from a faulty one if some patch of its overlay differs from the scene by
+# less than one of the sensor's codes. It must be incomplete, so it is counted apart.
 EQUAL, EQUAL_BELOW = "good, equal to the scene", 1 / 219
-FAINT, FAINT_BELOW = "good, nearly equal", 5 / 219
 
 
 @dataclass(frozen=True)
@@ -40,8 +39,9 @@ MOVED = ["panned", "entered"]
 WITH_REFERENCE = [
     Threshold("faulty cameras pass", FAULTY, ["pass"], 0),
     Threshold("faulty cameras are incomplete", FAULTY, ["incomplete"], 5),
-    Threshold("good cameras fail", ["good", EQUAL, FAINT, *scenes.CHANGES], ["fail"], 0),
-    Threshold("good cameras do not pass", ["good"], ["incomplete", "fail"], 3),
+    Threshold("good cameras fail", ["good", EQUAL, *scenes.CHANGES], ["fail"], 0),
+    Threshold("good cameras that can be judged do not pass", ["good"], ["incomplete", "fail"], 3),
+    Threshold("good cameras of any kind do not pass", ["good", EQUAL], ["incomplete", "fail"], 10),
     Threshold("overlays that equal the scene pass", [EQUAL], ["pass"], 0),
     Threshold("moved scenes pass", MOVED, ["pass"], 0),
 ]
@@ -73,9 +73,8 @@ def run(trial: Trial) -> tuple[str, str, str]:
     result = json.loads(analyse(trial, setup, "--json"))
     kind = trial.kind
     if kind == "good" and trial.with_reference:
-        scene, before = scenes.load(trial.scene, system), scenes.Exposure(exposure.curve)
-        faintest = [faintest_patch(system, light.of(scene), setup.shown) for light in (exposure, before)]
-        kind = EQUAL if faintest[0] < EQUAL_BELOW else FAINT if min(faintest) < FAINT_BELOW else kind
+        light = exposure.of(scenes.load(trial.scene, system))
+        kind = EQUAL if faintest_patch(system, light, setup.shown) < EQUAL_BELOW else kind
     blend = f"cell {meant.side}, {meant.opacity} %{' overwriting' * meant.overwrite_chroma}, {meant.rgb}"
     reasons = [found["message"] for found in result["diagnoses"]] + result["warnings"]
     words = f"{trial.name()} {Path(trial.scene).name}, {'PAL' if system.pal else 'NTSC'}, {blend}"
@@ -100,7 +99,7 @@ def main() -> int:
     args = parser.parse_args()
     # A plain card looks the same when it moves.
     kinds = args.faults or (trials.KINDS if args.photos and not args.one_capture else list(cases.FAULTS))
-    counts: dict[str, Counter[str]] = {kind: Counter() for kind in ["good", FAINT, EQUAL, *kinds]}
+    counts: dict[str, Counter[str]] = {kind: Counter() for kind in ["good", EQUAL, *kinds]}
     for kind, verdict, words in trials.each(run, args, kinds, not args.one_capture):
         counts[kind][verdict] += 1
         if verdict != ("fail" if kind in FAULTY else "incomplete" if kind in (EQUAL, *MOVED) else "pass"):

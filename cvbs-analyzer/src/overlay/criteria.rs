@@ -25,18 +25,16 @@ impl Verification {
     /// Every criterion. The list is the same for all results of one method.
     pub fn criteria(&self) -> Vec<Criterion> {
         let cells = self.cells;
-        let is_still = self
-            .reference
-            .is_none_or(|reference| !reference.scene_moved);
+        let flaw = self.reference.and_then(|reference| reference.flaw());
         // A criterion fails if one of these diagnoses was made. If not, `is_met` decides.
         let criterion = |id, diagnoses: &[&str], is_met: Option<bool>, note: &str| {
             let diagnosis = (self.diagnoses.iter()).find(|found| diagnoses.contains(&found.id));
-            let (status, note) = match (diagnosis, is_met) {
-                (Some(found), _) => (Status::Fail, &*found.message),
-                _ if !is_still => (Status::NotMeasured, "the scene has moved"),
-                (_, None) => (Status::NotMeasured, "too little of the overlay can be seen"),
-                (_, Some(false)) => (Status::Marginal, note),
-                (_, Some(true)) => (Status::Pass, ""),
+            let (status, note) = match (diagnosis, flaw, is_met) {
+                (Some(found), ..) => (Status::Fail, &*found.message),
+                (_, Some([cause, _]), _) => (Status::NotMeasured, cause),
+                (.., None) => (Status::NotMeasured, "too little of the overlay can be seen"),
+                (.., Some(false)) => (Status::Marginal, note),
+                (.., Some(true)) => (Status::Pass, ""),
             };
             Criterion {
                 id,
@@ -98,7 +96,7 @@ impl Verification {
             ),
         ];
         criteria.extend(self.reference.map(|_| Criterion {
-            status: if is_still {
+            status: if flaw.is_none() {
                 Status::Pass
             } else {
                 Status::Marginal

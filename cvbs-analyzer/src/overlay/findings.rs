@@ -24,16 +24,6 @@ pub(super) enum State {
     Blind,
 }
 
-impl State {
-    /// Whether the cell is, or seems to be, otherwise than programmed.
-    pub(super) fn is_changed(self) -> bool {
-        matches!(
-            self,
-            Self::Missing | Self::Extra | Self::Doubtful | Self::Suspect
-        )
-    }
-}
-
 /// A measured colour.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ColourEstimate {

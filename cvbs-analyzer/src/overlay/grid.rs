@@ -123,6 +123,13 @@ impl Grid {
         Some(index(&self.ys, y)? * self.width() + index(&self.xs, x.floor() as i32)?)
     }
 
+    /// Whether no drawn cell is within 6 columns and 4 rows of a sensor column and row.
+    pub(super) fn is_clear(&self, x: f32, y: i32) -> bool {
+        let [across, down] = [6, 4].map(|pixels: usize| pixels.div_ceil(self.side() as usize));
+        let is_near = |cell| self.around(cell, across, down).any(|near| self.drawn[near]);
+        !self.cell_at(x, y).is_some_and(is_near)
+    }
+
     /// The cell over a border.
     pub(super) fn next(&self, cell: usize, direction: Direction) -> Option<usize> {
         match direction {

@@ -155,13 +155,21 @@ pub fn compare(
     view.colour &= reference_view.colour;
     reference_view.colour = view.colour;
     let near = options.tolerance as f32;
-    let findings = difference::measure([view, reference_view], &grid, &overlay, near);
+    let mut findings = difference::find([view, reference_view], &grid, &overlay, near);
     let limits = Options {
         tolerance: options.tolerance,
         max_unchecked_percent: options.max_unchecked_percent,
         max_blind_percent: options.max_blind_percent,
     };
     let mut result = Verification::new(&view, &overlay, &findings, &limits);
+    // A reference that shows the overlay too makes a good camera look as if it had none.
+    if !(result.found && result.colour.matches == Some(true))
+        && one_capture::shows(reference_view, &grid, &overlay, near)
+        && let Some(reference) = &mut findings.reference
+    {
+        (reference.shows_overlay, reference.scene_moved) = (true, false);
+        result = Verification::new(&view, &overlay, &findings, &limits);
+    }
     result.reference_device = reference.device().cloned();
     let why_grey = || {
         Some(format!(

@@ -81,8 +81,34 @@ pub struct Reference {
     pub fields: usize,
     /// Whether the capture shows another scene. If so, the verdict is incomplete.
     pub scene_moved: bool,
+    /// Whether it shows the overlay too, as when the two are swapped. If so, the verdict is incomplete.
+    pub shows_overlay: bool,
     /// The highest probability that noise alone makes any cell count as missing or extra.
     pub false_alarm_rate: f64,
+}
+
+impl Reference {
+    pub(super) fn new(fields: usize, scene_moved: bool, false_alarm_rate: f64) -> Self {
+        Self {
+            fields,
+            scene_moved,
+            shows_overlay: false,
+            false_alarm_rate,
+        }
+    }
+
+    /// Why the capture can't be judged against it, and what to do about that.
+    pub(super) fn flaw(&self) -> Option<[&'static str; 2]> {
+        let overlaid = [
+            "the reference shows the overlay",
+            "Check that the two captures are not swapped, and capture the reference with the overlay off",
+        ];
+        let moved = [
+            "the scene has moved or changed since the reference was captured",
+            "Keep the camera, the scene and the light still, and capture both again",
+        ];
+        (self.shows_overlay.then_some(overlaid)).or(self.scene_moved.then_some(moved))
+    }
 }
 
 /// A value for each direction.

@@ -52,9 +52,32 @@ impl Plane<1> {
         self
     }
 
+    /// The peak of the cross-correlation with some points, which are a sensor column, a row and a
+    /// weight: its height, and its shift across and down. Of equal peaks, the nearest wins.
+    pub(super) fn best_match(
+        &self,
+        points: &[(i32, i32, f32)],
+        reach: [i32; 2],
+    ) -> (f32, [i32; 2]) {
+        let mut best = (f32::NEG_INFINITY, [0; 2]);
+        for down in -reach[1]..=reach[1] {
+            let mut scores = vec![0.0; 2 * reach[0] as usize + 1];
+            for &(x, y, weight) in points {
+                self.add_to(&mut scores, x - reach[0], y + down, weight);
+            }
+            for (score, right) in scores.into_iter().zip(-reach[0]..) {
+                let score = score - 1e-4 * score.abs() * right.abs().max(down.abs()) as f32;
+                if score > best.0 {
+                    best = (score, [right, down]);
+                }
+            }
+        }
+        best
+    }
+
     /// Adds `weight` times the pixels of a row, from sensor column `first` on.
     #[inline]
-    pub(super) fn add_to(&self, sums: &mut [f32], first: i32, row: i32, weight: f32) {
+    fn add_to(&self, sums: &mut [f32], first: i32, row: i32, weight: f32) {
         let Some(row) = self.row(row) else { return };
         let (first, last) = (first - self.left, row.len() as i32 - 1);
         match row
@@ -98,6 +121,11 @@ impl<const N: usize> Plane<N> {
         let own = self.at(column, near as i32)?;
         let other = self.at(column, (near + (row - near).signum()) as i32);
         Some(lerp(own, other.unwrap_or(own), (row - near).abs()))
+    }
+
+    /// The picture whose pixels are read so many columns and rows on.
+    pub(super) fn translated(&self, [right, down]: [f32; 2]) -> Self {
+        self.remap(|x, y| self.between_rows(x + right, y as f32 + down))
     }
 
     /// The column and row of every `step`th pixel, across and down, in the rows that exist.

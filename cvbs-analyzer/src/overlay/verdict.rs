@@ -21,7 +21,6 @@ const SHIFT_ERROR: f64 = 0.4;
 const BLIND_PERCENT: f64 = 10.0;
 
 const PLAIN_CARD: &str = "Point the camera at a plain surface of another colour";
-const SCENE_MOVED: &str = "can't tell what the overlay is: the scene has moved or changed since the reference was captured. Keep the camera, the scene and the light still, and capture both again";
 const UNCALIBRATED: &str =
     "If this kind of chip has not been calibrated, run `cvbs-analyzer calibrate`";
 
@@ -86,8 +85,8 @@ impl Verification {
             strokes: strokes.clone(),
             cell_map: CellMap::new(view, findings),
         };
-        if reference.is_some_and(|reference| reference.scene_moved) {
-            this.warnings.push(SCENE_MOVED.into());
+        if let Some([cause, fix]) = reference.and_then(|reference| reference.flaw()) {
+            (this.warnings).push(format!("can't tell what the overlay is: {cause}. {fix}"));
             return this;
         }
         let first = |state| {
@@ -146,12 +145,8 @@ impl Verification {
     fn diagnose(&mut self, [missing, extra]: [Option<String>; 2]) {
         let cells = self.cells;
         if !self.found && (cells.missing > 0 || cells.extra > 0) {
-            let or_reference = match self.reference {
-                Some(_) => ", or the reference shows it too",
-                None => "",
-            };
             let message = format!(
-                "This overlay is not within {REACH} pixels of its place: the camera shows another or none{or_reference}. {UNCALIBRATED}"
+                "This overlay is not within {REACH} pixels of its place: the camera shows another or none. {UNCALIBRATED}"
             );
             return self.fail("not_found", message);
         }

@@ -14,7 +14,7 @@ use ov_chips::{
 };
 
 use crate::{
-    camera::{ART, Art, FRAME, car_park, car_park_at, guides, scene, video},
+    camera::{ART, Art, FRAME, car_park, car_park_at, gravel, guides, scene, video},
     verdicts::ids,
 };
 
@@ -120,6 +120,83 @@ fn a_scene_that_moved_is_incomplete_but_one_pixel_is_registered() {
 }
 
 #[test]
+fn an_object_that_stripes_of_the_overlay_could_imitate_is_no_fault() {
+    let art = Art {
+        cell: Cell::Two,
+        ..WHITE
+    };
+    let card = |level| {
+        scene(move |n| match (n % 640, n / 640) {
+            (400..520, 300..400) => [level; 3],
+            _ => [60; 3],
+        })
+    };
+    let bare = reference(art, card(60));
+    for level in [130, 160, 220] {
+        let result = compare(art, &art.over(card(level)), &bare);
+        assert_eq!(result.verdict, Verdict::Incomplete, "{level}");
+        assert!(result.reference.unwrap().scene_moved);
+    }
+}
+
+#[test]
+fn a_long_pan_over_fine_detail_is_not_taken_for_noise() {
+    let ground = |by| scene(move |n| [gravel(n + by); 3]);
+    let result = compare(WHITE, &WHITE.over(ground(37)), &reference(ART, ground(0)));
+    assert_eq!(result.verdict, Verdict::Incomplete);
+    assert!(result.reference.unwrap().scene_moved);
+}
+
+#[test]
+fn a_plain_card_with_no_noise_has_not_moved() {
+    let art = Art {
+        cell: Cell::Five,
+        ..ART
+    };
+    let clean = |art: Art, level, first| {
+        let mut signal = art.over(Picture::Flat(level));
+        signal.path.noise = Volts(0.0);
+        AveragePicture::read(&mut video(&signal, first, FRAME)).unwrap()
+    };
+    let drawn = |_, _| false;
+    let bare = clean(Art { drawn, ..art }, 0.5, 1.0);
+    let result = try_compare(art, &clean(art, 0.43, 0.0), &bare).unwrap();
+    assert_eq!(result.verdict, Verdict::Pass, "{:?}", result.warnings);
+}
+
+#[test]
+fn white_cells_are_judged_where_only_the_reference_is_clipped() {
+    // The glare lies under 20 cells of the top line.
+    let glare = |gain: f32| {
+        scene(move |n| match (n % 640, n / 640) {
+            (200..275, 50..130) => [(280.0 * gain) as u8; 3],
+            (x, y) => car_park_at(x, y).map(|level| (f32::from(level) * gain) as u8),
+        })
+    };
+    let (bare, drawn) = (reference(ART, glare(1.0)), |x, y| {
+        guides(x, y) && !(y == 0 && (32..38).contains(&x))
+    });
+    let good = compare(WHITE, &WHITE.over(glare(0.85)), &bare);
+    assert_eq!(good.verdict, Verdict::Pass, "{:?}", good.warnings);
+    let faulty = compare(WHITE, &Art { drawn, ..WHITE }.over(glare(0.85)), &bare);
+    assert_ne!(faulty.verdict, Verdict::Pass);
+}
+
+#[test]
+fn a_reference_that_shows_the_overlay_is_named_as_the_cause() {
+    for opacity in [Opacity::Half, Opacity::Full] {
+        let art = Art { opacity, ..ART };
+        let overlaid = capture(&art.over(car_park()), FRAME);
+        for capture in [&overlaid, &*CAR_PARK] {
+            let result = try_compare(art, capture, &overlaid).unwrap();
+            assert_eq!(result.verdict, Verdict::Incomplete);
+            assert!(result.reference.unwrap().shows_overlay);
+            assert!(result.warnings[0].contains("swapped"));
+        }
+    }
+}
+
+#[test]
 fn cells_that_equal_the_scene_are_incomplete() {
     // The patch lies under 20 cells of the top line.
     let glare = scene(|n| match (n % 640, n / 640) {
@@ -138,7 +215,7 @@ fn cells_that_equal_the_scene_are_incomplete() {
 }
 
 #[test]
-fn a_reference_that_is_short_grey_overlaid_or_of_another_standard_gives_no_pass() {
+fn a_reference_that_is_short_grey_or_of_another_standard_gives_no_pass() {
     let good = capture(&ART.over(car_park()), FRAME);
     let drawn = |_, _| false;
     let mut bare = Art { drawn, ..ART }.over(car_park());
@@ -147,10 +224,9 @@ fn a_reference_that_is_short_grey_overlaid_or_of_another_standard_gives_no_pass(
     bare.burst.amplitude = Volts(0.0);
     let grey = try_compare(ART, &good, &capture(&bare, FRAME)).unwrap();
     assert!(grey.warnings.concat().contains("in the reference"));
-    let overlaid = try_compare(ART, &good, &good).unwrap();
     assert_eq!(
-        [short, grey, overlaid].map(|result| result.verdict),
-        [Verdict::Incomplete; 3]
+        [short, grey].map(|result| result.verdict),
+        [Verdict::Incomplete; 2]
     );
 
     let pal = Art {

@@ -31,7 +31,17 @@ use ov_chips::{overlay::Overlay, profile::LineCount};
 pub(super) use locate::{Detection, locate};
 pub(super) use screen::Screen;
 
-use super::{Options, Verification, average::View, grid::Grid};
+use super::{Options, Verification, average::View, grid::Grid, placement::Placement};
+use {evidence::Evidence, model::Model};
+
+/// Whether an overlay's outline is plainly on screen, within `near` pixels of its place.
+pub(super) fn shows(view: View, grid: &Grid, overlay: &Overlay, near: f32) -> bool {
+    let screen = Screen::new(view);
+    let model = Model::new(overlay, &screen, Placement::nominal(grid));
+    let [_, placement] = search::places(&screen, grid, &model, near);
+    let evidence = Evidence::new(&screen, grid, Model { placement, ..model });
+    evidence.votes().are_decisive()
+}
 
 /// Judges an overlay whose heights should count `lines`.
 pub(super) fn verify(
