@@ -9,13 +9,14 @@ use crate::{Options, Outcome};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  eeprom-prog parts\n  eeprom-prog parts m95")]
 pub(crate) struct Args {
-    /// List only names that contain this
+    /// List only names that contain this, or the part that has this order code
     filter: Option<String>,
 }
 
 pub(crate) fn run(args: &Args, options: &Options) -> Outcome {
     let filter = args.filter.as_deref().unwrap_or_default().to_uppercase();
-    let listed = |part: &&Part| part.name().contains(&filter);
+    let ordered: Option<Part> = filter.parse().ok();
+    let listed = |part: &&Part| part.name().contains(&filter) || ordered == Some(**part);
     let parts: Vec<_> = Part::ALL.iter().filter(listed).collect();
 
     let mut text = match parts.is_empty() {
