@@ -136,6 +136,20 @@ impl Layout {
     }
 }
 
+/// Turns `centre_y` into percent of the OV7949's array, below its middle, as a parking guide needs
+/// it. The array is taller than the picture. It is as wide, so `centre_x` needs no such change.
+///
+/// ```
+/// // The picture's middle is 240 rows down, and the array has 496.
+/// let y = cvbs_analyzer::chart::centre_y_on_array(0.0, ov_chips::System::Ntsc);
+/// assert!((y - 100.0 * (240.0 - 248.0) / 496.0).abs() < 1e-9);
+/// ```
+pub fn centre_y_on_array(centre_y: f64, system: ov_chips::System) -> f64 {
+    let shown = crate::standard::screen_rows(system);
+    let row = f64::from(shown.start) + (0.5 + centre_y / 100.0) * shown.len() as f64;
+    100.0 * (row / f64::from(system.rows()) - 0.5)
+}
+
 /// The chart as the bytes of a grey PNG file of 4800 x 3600 pixels.
 pub fn png() -> Vec<u8> {
     let (layout, rows, columns) = (Layout::new(), PNG_ROWS, PNG_ROWS * 4 / 3);
