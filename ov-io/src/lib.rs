@@ -1,4 +1,4 @@
-//! The conventions that `overlay-compiler`, `eeprom-prog` and `cvbs-analyzer` share: how numbers
+//! The conventions that the commands of the OV7949 toolchain share: how numbers
 //! are spelled, how hand-edited files are read, and how results are written.
 //!
 //! ```
