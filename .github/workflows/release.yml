@@ -26,6 +26,7 @@ jobs:
           for folder in overlay-compiler eeprom-fw/host cvbs-analyzer; do
             cargo install --locked --path "$folder" --root dist
           done
+          cargo install --locked --path ov-station --features postgres --root dist
           cp README.md CHANGELOG.md LICENSE-* dist/bin
           tar -czf "ov7949-tools-$RUNNER_OS-$RUNNER_ARCH.tar.gz" -C dist/bin .
       - uses: actions/upload-artifact@v4

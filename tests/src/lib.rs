@@ -1,4 +1,4 @@
-//! The three commands as programs, for the demo and the end-to-end tests.
+//! The commands as programs, for the demo and the end-to-end tests.
 
 use std::{
     env,
@@ -9,7 +9,12 @@ use std::{
 };
 
 /// The commands, each named as its package is.
-pub const COMMANDS: [&str; 3] = ["overlay-compiler", "eeprom-prog", "cvbs-analyzer"];
+pub const COMMANDS: [&str; 4] = [
+    "overlay-compiler",
+    "eeprom-prog",
+    "cvbs-analyzer",
+    "ov-station",
+];
 
 /// The whole chain, as what each step is for and its command line. It runs in a folder that holds
 /// a copy of `examples`.
@@ -52,6 +57,12 @@ pub const CHAIN: [(&str, &str); 9] = [
     ),
 ];
 
+/// The example station tests the units of `serials.txt`, some of which are bad, and reports on them.
+pub const STATION: [&str; 2] = [
+    "ov-station run station.toml",
+    "ov-station report station.toml -o lot.html",
+];
+
 /// The root of the checkout.
 pub fn workspace() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -75,16 +86,21 @@ pub fn cargo() -> Command {
     cargo
 }
 
-/// Copies the example artwork into `folder`.
+/// Copies the examples into `folder`, without what a run of the example station left there.
 pub fn copy_examples(folder: &Path) -> std::io::Result<()> {
-    for entry in workspace().join("examples").read_dir()? {
-        let entry = entry?;
-        std::fs::copy(entry.path(), folder.join(entry.file_name()))?;
+    let examples = workspace().join("examples");
+    std::fs::create_dir(folder.join("bench"))?;
+    let mut names = vec![PathBuf::from("bench/fixture.toml")];
+    for entry in examples.read_dir()? {
+        names.push(entry?.file_name().into());
+    }
+    for name in names.iter().filter(|name| examples.join(name).is_file()) {
+        std::fs::copy(examples.join(name), folder.join(name))?;
     }
     Ok(())
 }
 
-/// A folder that holds the three commands.
+/// A folder that holds the commands.
 #[derive(Clone, Debug)]
 pub struct Toolchain(pub PathBuf);
 

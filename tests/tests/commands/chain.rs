@@ -2,7 +2,7 @@
 
 use std::{env, fs, path::PathBuf};
 
-use ov_tests::{CHAIN, Toolchain, copy_examples};
+use ov_tests::{CHAIN, STATION, Toolchain, copy_examples};
 
 use crate::{BUILT, run};
 
@@ -30,6 +30,16 @@ pub(crate) fn assert_chain_runs(toolchain: &Toolchain) {
         .output();
     assert!(String::from_utf8_lossy(&mistaken.unwrap().stderr).contains("it is a picture"));
 
+    let [test, report] = STATION;
+    let tested = run(
+        toolchain,
+        folder.path(),
+        &format!("{test} --serial SN000001"),
+    );
+    assert!(tested.ends_with("PASS SN000001\n"), "{tested}");
+    assert!(read("bench/eeprom.bin").starts_with(&read("rear-view.bin")));
+    assert!(run(toolchain, folder.path(), report).contains("100.0 %, 1 of 1"));
+
     // The same video must not pass for another car's guide lines.
     run(
         toolchain,
@@ -48,6 +58,32 @@ pub(crate) fn assert_chain_runs(toolchain: &Toolchain) {
 #[test]
 fn the_demos_chain_ends_in_a_verified_overlay() {
     assert_chain_runs(&BUILT);
+}
+
+#[test]
+fn the_demos_lot_has_good_units_and_bad_ones() {
+    let folder = tempfile::tempdir().unwrap();
+    copy_examples(folder.path()).unwrap();
+    let serials = fs::File::open(folder.path().join("serials.txt")).unwrap();
+    let tested = BUILT
+        .command(folder.path(), STATION[0])
+        .stdin(serials)
+        .output()
+        .unwrap();
+    assert_eq!(
+        (
+            tested.status.code(),
+            &*String::from_utf8_lossy(&tested.stderr)
+        ),
+        (Some(1), "")
+    );
+    let report = run(&BUILT, folder.path(), STATION[1]);
+    assert!(
+        ["4 of 6", "dead_pixels", "mains_hum"]
+            .iter()
+            .all(|words| report.contains(words)),
+        "{report}"
+    );
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! What all three commands do alike.
+//! What all the commands do alike.
 
 use std::{io, path::Path, process::Stdio};
 
@@ -33,6 +33,7 @@ fn no_color_turns_colour_off() {
         "overlay-compiler inspect absent.bin",
         "eeprom-prog verify absent.bin",
         "cvbs-analyzer check absent.csv",
+        "ov-station show absent.toml SN1",
     ] {
         let is_coloured = |no_color: &str| {
             let output = BUILT

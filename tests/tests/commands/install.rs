@@ -76,16 +76,20 @@ fn the_packaged_crates_install() {
         let files = fs::read_dir(root.path().join(unpacked(name))).unwrap();
         let files: Vec<_> = files.map(|file| file.unwrap().file_name()).collect();
         assert!(
-            ["LICENSE-APACHE", "LICENSE-MIT", "examples"]
-                .iter()
-                .all(|file| files.contains(&file.into())),
+            // The station is no library, and so has no example programs.
+            (["LICENSE-APACHE", "LICENSE-MIT", "examples"].iter())
+                .all(|file| files.contains(&file.into())
+                    || (name, *file) == ("ov-station", "examples")),
             "{name}: {files:?}"
         );
     }
     for name in COMMANDS {
         let mut install = install(root.path());
         // The packaged libraries stand in for a registry's, and all else is what Cargo.lock fetched.
-        for library in LIBRARIES {
+        for library in LIBRARIES
+            .iter()
+            .chain(COMMANDS.iter().filter(|_| name == "ov-station").take(3))
+        {
             install.args([
                 "--config",
                 &format!(

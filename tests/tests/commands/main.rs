@@ -1,4 +1,4 @@
-//! The three commands together, as users run them.
+//! The commands together, as users run them.
 
 mod chain;
 mod conventions;
