@@ -26,6 +26,7 @@ struct ReadOnly;
 fn advice(cause: &io::Error) -> &'static str {
     match cause.get_ref().is_some_and(|inner| inner.is::<ReadOnly>()) {
         true => "Choose another name, or make it writable",
+        false if cause.kind() == io::ErrorKind::StorageFull => "Make room on its disk",
         false => "Check that its folder exists and can be written to",
     }
 }

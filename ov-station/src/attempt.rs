@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::settings::PlantedFault;
 
+/// The `fixture` of an attempt that tested no real camera.
+pub(crate) const SIMULATED: &str = "simulated";
+
 /// One test of one unit.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub(crate) struct Attempt {

@@ -15,7 +15,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-COMMANDS = ["overlay-compiler", "eeprom-prog", "cvbs-analyzer"]
+COMMANDS = ["overlay-compiler", "eeprom-prog", "cvbs-analyzer", "ov-station"]
 PART = "--part 25LC640A"
 
 TYPED_FILES = {
@@ -36,6 +36,13 @@ sensors = ["OV7949", "OV7949"]
 [channel.1]
 crystal_ppm = 30
 """,
+    "line.toml": """version = 1
+project = "rear-view.toml"
+part = "25LC640A"
+fixture = "sim:line-bench"
+scope = "sim"
+station = "Line 1"
+""",
 }
 
 STORING = [
@@ -49,6 +56,7 @@ STORING = [
     f"eeprom-prog protect half --port sim:bench {PART}",
     "eeprom-prog sensor set mirror=on BRT=0x21 --port sim:bench",
     "eeprom-prog sensor dump -o registers.txt --port sim:bench",
+    "ov-station run line.toml --serial SN000001",
 ]
 
 # A later release must give the same values for these, which read the stored files.
@@ -63,6 +71,8 @@ SAME_VALUES = [
     "eeprom-prog sensor get mirror BRT --port sim:bench",
     f"eeprom-prog write logo.srec --port sim:new {PART}",
     f"eeprom-prog erase --no-backup --port sim:new {PART}",
+    "ov-station show line.toml SN000001",
+    "ov-station report line.toml",
 ]
 
 # For these it must give the same keys and types. It may correct their values.
@@ -150,7 +160,6 @@ def wire(programs: Path, folder: Path) -> Iterator[str]:
 def main(programs: Path, out: Path) -> None:
     stored = out / "stored"
     shutil.copytree("examples", stored)
-    (stored / "bench").mkdir()
     for name, text in TYPED_FILES.items():
         (stored / name).write_text(text)
     for line in STORING:

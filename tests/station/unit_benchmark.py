@@ -28,7 +28,7 @@ def own_seconds(station: str, model: str, scene: str) -> float:
         serials = "".join(f"SN{unit:06}\n" for unit in range(UNITS))
         command = [station, "run", "timed.toml", "--json"]
         start = time.perf_counter()
-        ran = subprocess.run(command, cwd=name, input=serials, text=True, capture_output=True)
+        ran = subprocess.run(command, check=False, cwd=name, input=serials, text=True, capture_output=True)
         seconds = time.perf_counter() - start
     if ran.returncode != 0:
         sys.exit(ran.stderr)

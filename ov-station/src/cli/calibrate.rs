@@ -79,29 +79,18 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Exit> {
     let (profile, system) = (found.profile, found.system);
     profile.save(&path)?;
     found.warnings.iter().for_each(terminal::warn);
-    let raster = profile.raster(system);
-    let measured = json!({
-        "bitmap_start": profile.bitmap_start.address(),
-        "lines": profile.lines.name(),
-        "chroma": profile.chroma.name(),
-        "comg0_bit": profile.comg0.bit_number(),
-        "origin_us": (raster.origin_time * 1e9).round() / 1e3,
-        "pitch_ns": (raster.pitch * 1e12).round() / 1e3,
-        "origin_row": raster.origin_row,
-    });
     if json {
+        let values: toml::Table = profile.to_toml().parse()?;
         terminal::say_json(&json!({
             "output": name.to_string(),
             "archive": archive.display().to_string(),
             "standard": found.check.standard,
-            "profile": measured,
+            "profile": values,
             "warnings": found.warnings,
         }));
     } else {
-        terminal::say(format_args!("Wrote {name}, for {system}"));
-        for (key, value) in measured.as_object().into_iter().flatten() {
-            terminal::say(format_args!("  {key:12}  {value}"));
-        }
+        let text = profile.to_toml();
+        terminal::say(format_args!("Wrote {name}, for {system}:\n\n{text}"));
     }
     if settings.profile.as_ref() != Some(&path) {
         terminal::note(format_args!(

@@ -83,6 +83,12 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Exit> {
         .into());
     }
 
+    if (1..lot.attempts).contains(&lot.simulated) {
+        terminal::warn(
+            "these records mix simulated and real cameras. Keep them apart with `records` or --lot",
+        );
+    }
+
     match path {
         Some(path) if is_table => {
             let mut file = OutputFile::create(path)?;

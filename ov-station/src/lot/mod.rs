@@ -33,6 +33,8 @@ pub(crate) struct Lot {
     pub(crate) from: String,
     pub(crate) to: String,
     pub(crate) attempts: u64,
+    /// The attempts that tested no real camera.
+    pub(crate) simulated: u64,
     pub(crate) units: u64,
     /// The units that have a verdict.
     pub(crate) judged: u64,
@@ -148,6 +150,7 @@ impl Tally {
         }
         let lot = &mut self.lot;
         lot.attempts += 1;
+        lot.simulated += u64::from(attempt.is_simulated);
         lot.lots.insert(attempt.lot.into());
         lot.stations.insert(attempt.station.into());
         if lot.from.is_empty() || attempt.started < &*lot.from {

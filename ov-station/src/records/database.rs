@@ -9,7 +9,10 @@ use super::{
         Connection,
     },
 };
-use crate::{Result, attempt::Attempt};
+use crate::{
+    Result,
+    attempt::{Attempt, SIMULATED},
+};
 
 /// A change to the schema needs a new number, and a migration from every earlier one.
 const VERSION: i64 = 1;
@@ -28,6 +31,7 @@ const SCHEMA: &str = "
         started TEXT NOT NULL,
         versions TEXT NOT NULL,
         instrument TEXT NOT NULL,
+        simulated BIGINT NOT NULL,
         limits_sha256 TEXT NOT NULL,
         image_sha256 TEXT NOT NULL DEFAULT '',
         capture_sha256 TEXT NOT NULL DEFAULT '',
@@ -67,6 +71,7 @@ pub(crate) struct Summary<'a> {
     pub(crate) cause_step: &'a str,
     pub(crate) cause_id: &'a str,
     pub(crate) cause: &'a str,
+    pub(crate) is_simulated: bool,
     pub(crate) packed: Packed<'a>,
 }
 
@@ -128,8 +133,8 @@ impl Database {
             };
             let inserted = self.integer(
                 "INSERT INTO attempts (serial, attempt, lot, operator, station, started, versions,
-                    instrument, limits_sha256, record, packed_numbers, image)
-                VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $11)
+                    instrument, limits_sha256, record, packed_numbers, image, simulated)
+                VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $11, $12)
                 ON CONFLICT DO NOTHING RETURNING attempt",
                 &[
                     Text(&attempt.serial),
@@ -143,6 +148,7 @@ impl Database {
                     Text(&attempt.limits_sha256),
                     Text(&serde_json::to_string(&numbered)?),
                     Bytes(&[]),
+                    Integer((attempt.fixture == SIMULATED).into()),
                 ],
             )?;
             if inserted.is_some() {
@@ -255,7 +261,7 @@ impl Database {
         };
         let statement = format!(
             "SELECT serial, attempt, lot, operator, station, started, image_sha256, limits_sha256,
-                verdict, cause_step, cause_id, cause, packed_names, packed_numbers
+                verdict, cause_step, cause_id, cause, simulated, packed_names, packed_numbers
             FROM attempts {condition} ORDER BY serial, attempt"
         );
         self.query(&statement, &parameters, &mut |row| {
@@ -272,6 +278,7 @@ impl Database {
                 Text(cause_step),
                 Text(cause_id),
                 Text(cause),
+                Integer(simulated),
                 Text(names),
                 Bytes(numbers),
             ] = *row
@@ -291,6 +298,7 @@ impl Database {
                 cause_step,
                 cause_id,
                 cause,
+                is_simulated: simulated != 0,
                 packed: Packed { names, numbers },
             });
             Ok(())

@@ -179,6 +179,12 @@ impl Settings {
         let parsed = file.parse::<Versioned>().and_then(|_| file.parse());
         let mut settings: Self = parsed.map_err(|mistake| without_password(&mistake))?;
         settings.path = path.into();
+        let names = [&settings.station, &settings.lot, &settings.operator];
+        if !file.is_unicode() && names.into_iter().flatten().any(|name| !name.0.is_ascii()) {
+            return Err(settings.mistake(
+                "the file is not Unicode, so a name could be recorded wrongly. Save it as UTF-8",
+            ));
+        }
         if let Some(conflict) = settings.conflict() {
             return Err(settings.mistake(conflict));
         }
@@ -240,10 +246,6 @@ impl Settings {
                  \"sim:bench\", or name a real oscilloscope",
             ),
             (
-                !is_simulated && self.simulation.is_some(),
-                "[simulation] is only for scope = \"sim\". Remove it",
-            ),
-            (
                 sync.is_some_and(|sync| sync.slaves.contains(&master)),
                 "in `sync`, the master can't be one of the `slaves` too",
             ),
@@ -273,6 +275,7 @@ fn without_password(mistake: &impl Display) -> String {
 
 /// A library's message, with the options that it names written as the station file's keys.
 pub(crate) fn with_keys(message: &dyn Display) -> String {
-    let message = message.to_string();
-    (message.replace("option `port", "key `fixture")).replace("option `", "key `")
+    (message.to_string().replace("option `port", "key `fixture"))
+        .replace("option `", "key `")
+        .replace("`cvbs-analyzer calibrate`", "`ov-station calibrate`")
 }

@@ -17,7 +17,7 @@ use self::steps::Run;
 pub(crate) use self::{equipment::Equipment, job::Job, stop::Stop};
 use crate::{
     Result,
-    attempt::{Attempt, Cause, Step, StepId, Verdict, timestamp},
+    attempt::{Attempt, Cause, SIMULATED, Step, StepId, Verdict, timestamp},
     records::{Evidence, Records},
     settings::{Name, Settings},
 };
@@ -50,7 +50,7 @@ impl Station {
             versions: equipment.versions(),
             instrument: equipment.instrument(),
             fixture: match &equipment.port {
-                Port::Simulated(_) => "simulated".into(),
+                Port::Simulated(_) => SIMULATED.into(),
                 port => port.to_string(),
             },
             part: settings.part.to_string(),

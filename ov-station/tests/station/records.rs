@@ -182,7 +182,7 @@ fn a_lot_with_a_retest_is_recorded_whole(store: &Store) {
         json!([{"step": "signal", "id": "mains_hum", "count": 2}])
     );
     assert!(
-        ["33.3 %", "66.7 %", "mains_hum"]
+        ["were simulated", "33.3 %", "66.7 %", "mains_hum"]
             .iter()
             .all(|text| rig.text("lot.html").contains(text))
     );

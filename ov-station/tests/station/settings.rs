@@ -79,6 +79,11 @@ fn a_file_from_notepad_reads_like_any_other() {
             .collect::<Vec<_>>(),
     );
     assert_eq!(rig.test("SN001", 1)["operator"], "Prüfer 1");
+    // In a code page, the same bytes are other letters on another computer.
+    let code_page: Vec<_> = text.chars().skip(1).map(|letter| letter as u8).collect();
+    rig.write("station.toml", code_page);
+    rig.command("run", &["--serial", "SN001"])
+        .refuses("Save it as UTF-8");
 }
 
 #[test]
