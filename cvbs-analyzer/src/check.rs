@@ -46,7 +46,7 @@ pub fn check(mut video: Video, options: &CheckOptions) -> Result<Report, Capture
 pub(crate) fn check_observing(
     video: &mut Video,
     options: &CheckOptions,
-    mut observe: impl FnMut(&Batch),
+    mut observe: impl FnMut(&Batch) + Send,
 ) -> Result<Report, CaptureError> {
     let mut scene = options.scene.map(|scene| SceneMeter::new(video, scene));
     let mut measured = measure::measure(video, options.instrument, |batch| {

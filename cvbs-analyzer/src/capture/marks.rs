@@ -26,8 +26,7 @@ impl Marks {
     /// Puts a value in the place of each mark, so that no later sample moves: the edge of the
     /// screen for ±∞, and the value before for NaN.
     pub(super) fn fill_in(&mut self, samples: &mut [f32], place: impl FnOnce(usize) -> String) {
-        // Unlike `all`, a fold has no early exit, so it is vectorised.
-        if !samples.iter().fold(true, |all, &v| all & is_value(v)) {
+        if crate::dsp::kernels::count(samples, |sample| !is_value(sample)) > 0 {
             let first = samples.iter().position(|&v| !is_value(v)).unwrap_or(0);
             self.first_place.get_or_insert_with(|| place(first));
             self.replace(samples);

@@ -295,15 +295,40 @@ impl Capture {
     /// Refills `block`, reusing its storage. Returns false at the end of the capture.
     pub(crate) fn read(&mut self, block: &mut Block) -> Result<bool, CaptureError> {
         let more = self.refill(block);
-        match (&more, &mut self.on_progress) {
-            (Ok(true), Some(report)) => report(Progress {
-                samples: self.samples_read,
-                fraction: (self.length.map(|all| self.samples_read as f64 / all as f64))
-                    .or(self.meter.fraction()),
-            }),
+        match more {
+            Ok(true) => self.report_progress(),
             _ => self.on_progress = None,
         }
         more.map_err(|problem| CaptureError::new(&self.name, problem))
+    }
+
+    /// Appends samples of a channel that directly follow the last ones, which spares copying them
+    /// from a block. It returns how many. If they are none, [`read`](Self::read) must come next.
+    pub(crate) fn read_onto(
+        &mut self,
+        channel: usize,
+        samples: &mut Vec<f32>,
+    ) -> Result<usize, CaptureError> {
+        let before = samples.len();
+        if let Err(problem) = self.reader.read_onto(channel, samples) {
+            self.on_progress = None;
+            return Err(CaptureError::new(&self.name, problem));
+        }
+        let new = &mut samples[before..];
+        self.correct(channel, new, self.samples_read);
+        self.samples_read += new.len() as u64;
+        self.report_progress();
+        Ok(new.len())
+    }
+
+    fn report_progress(&mut self) {
+        if let Some(report) = &mut self.on_progress {
+            report(Progress {
+                samples: self.samples_read,
+                fraction: (self.length.map(|all| self.samples_read as f64 / all as f64))
+                    .or(self.meter.fraction()),
+            });
+        }
     }
 
     fn refill(&mut self, block: &mut Block) -> Result<bool, Problem> {
@@ -316,12 +341,17 @@ impl Capture {
         if self.options.rate.is_none() {
             self.rate = self.reader.rate().unwrap_or(self.rate);
         }
-        for (samples, &channel) in block.channels.iter_mut().zip(&self.selected) {
-            self.options.rescale(samples);
-            if !self.reader.holds_only_integers() {
-                self.marks[channel].fill_in(samples, |index| self.reader.place(block.start, index));
-            }
+        for (index, samples) in block.channels.iter_mut().enumerate() {
+            self.correct(self.selected[index], samples, block.start);
         }
         Ok(block.len() > 0)
+    }
+
+    /// Applies the user's scale to new samples, which begin at `start`, and replaces any marks.
+    fn correct(&mut self, channel: usize, samples: &mut [f32], start: u64) {
+        self.options.rescale(samples);
+        if !self.reader.holds_only_integers() {
+            self.marks[channel].fill_in(samples, |index| self.reader.place(start, index));
+        }
     }
 }

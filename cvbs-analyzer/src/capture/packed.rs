@@ -217,11 +217,11 @@ impl Packed {
         &mut self,
         selected: &[usize],
         mut count: usize,
-        block: &mut Block,
+        channels: &mut [Vec<f32>],
     ) -> Result<usize, Problem> {
         let part_start = self.part * self.layout.parts.map_or(0, |parts| parts.pitch);
         let mut loaded = None;
-        for (values, &channel) in block.channels.iter_mut().zip(selected) {
+        for (values, &channel) in channels.iter_mut().zip(selected) {
             let lane = &self.layout.lanes[channel];
             if loaded.replace((lane.start, lane.stride)) != Some((lane.start, lane.stride)) {
                 let skipped = self.position * lane.stride as u64;
@@ -268,7 +268,7 @@ impl Reader for Packed {
         let mut room = block_samples(selected.len()) / 4;
         while room > 0 && self.left_in_part() > 0 {
             let wanted = self.left_in_part().min(room.min(at_once) as u64);
-            let count = self.append(selected, wanted as usize, block)?;
+            let count = self.append(selected, wanted as usize, &mut block.channels)?;
             if let Some(times) = &self.layout.times {
                 block.times.extend(times.exact_values(
                     &mut self.input,
@@ -282,6 +282,17 @@ impl Reader for Packed {
         }
         if block.len() == 0 {
             self.input.finish()?;
+        }
+        Ok(())
+    }
+
+    fn read_onto(&mut self, channel: usize, samples: &mut Vec<f32>) -> Result<(), Problem> {
+        let at_once = READ_BYTES / self.layout.lanes[channel].stride;
+        let wanted = self.left_in_part().min(at_once as u64) as usize;
+        if wanted > 0 && self.layout.times.is_none() {
+            let count = self.append(&[channel], wanted, std::slice::from_mut(samples))?;
+            self.position += count as u64;
+            self.delivered += count as u64;
         }
         Ok(())
     }

@@ -149,6 +149,12 @@ pub(super) trait Reader: Send {
     /// sets its start and join. It appends none at the end of the capture.
     fn read(&mut self, selected: &[usize], block: &mut Block) -> Result<(), Problem>;
 
+    /// Appends some samples of one channel to `samples`, if they follow the last ones directly and
+    /// the format can do so without a block. If it appends none, [`read`](Self::read) comes next.
+    fn read_onto(&mut self, _channel: usize, _samples: &mut Vec<f32>) -> Result<(), Problem> {
+        Ok(())
+    }
+
     /// The rate that the file gives, from what has been read so far.
     fn rate(&self) -> Option<Rate>;
 

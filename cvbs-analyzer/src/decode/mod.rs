@@ -35,7 +35,10 @@ mod y4m;
 use std::{
     io::{self, Write},
     ops::ControlFlow,
+    panic,
     str::FromStr,
+    sync::mpsc,
+    thread,
 };
 
 pub(crate) use field::{Decoder, Field, Row};
@@ -123,15 +126,32 @@ pub(crate) fn each_field(
     mut visit: impl FnMut(Field) -> ControlFlow<()>,
 ) -> Result<ControlFlow<()>, CaptureError> {
     let mut decoder = Decoder::new(video, options);
-    let mut flow = ControlFlow::Continue(());
-    video.stream(|batch| {
-        flow = decoder.feed(batch).into_iter().try_for_each(&mut visit);
-        flow
-    })?;
-    if flow.is_continue() {
-        flow = decoder.finish().map_or(flow, visit);
-    }
-    Ok(flow)
+    let (sender, fields) = mpsc::sync_channel(1);
+    // Other threads read and decode, while this one visits.
+    let decode = move || {
+        let send = |field| match sender.send(field) {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(_) => ControlFlow::Break(()),
+        };
+        video.stream(vec![Box::new(|batch| {
+            decoder.feed(batch).into_iter().try_for_each(send)
+        })])?;
+        decoder.finish().map(send);
+        Ok(())
+    };
+    thread::scope(|scope| {
+        let decoding = scope.spawn(decode);
+        let flow = fields.into_iter().try_for_each(&mut visit);
+        let read = decoding
+            .join()
+            .unwrap_or_else(|panic| panic::resume_unwind(panic));
+        // A fault beyond the fields that were wanted doesn't matter.
+        if flow.is_break() {
+            Ok(flow)
+        } else {
+            read.map(|()| flow)
+        }
+    })
 }
 
 /// Hands every frame that a [`Framer`] gives to `visit`, until it breaks.

@@ -9,13 +9,25 @@ use crate::units::Samples;
 const GROUPS: usize = 8;
 /// Samples kept beyond each end, for the interpolation.
 const MARGIN: f64 = 1.0;
+/// So many repetitions are added in single precision, which is quicker, before they join the rest.
+const RECENT: u64 = 64;
 
 #[derive(Clone, Debug)]
 struct Group {
     sums: Vec<f64>,
+    recent: Vec<f32>,
     count: u64,
     /// The sum of each repetition's first sample's distance from its anchor.
     offsets: f64,
+}
+
+impl Group {
+    fn all_sums(&self) -> Vec<f64> {
+        let pairs = self.sums.iter().zip(&self.recent);
+        pairs
+            .map(|(sum, &recent)| sum + f64::from(recent))
+            .collect()
+    }
 }
 
 /// The running average of the waveform between two distances from an anchor.
@@ -35,6 +47,7 @@ impl Average {
             groups: vec![
                 Group {
                     sums: vec![0.0; len],
+                    recent: vec![0.0; len],
                     count: 0,
                     offsets: 0.0
                 };
@@ -52,9 +65,13 @@ impl Average {
         let whole = first as usize;
         let group = &mut self.groups[((first - whole as f64) * GROUPS as f64) as usize];
         if let Some(window) = samples.get(whole..whole + group.sums.len()) {
-            kernels::accumulate(&mut group.sums, window, level, gain);
+            kernels::accumulate(&mut group.recent, window, level, gain);
             group.count += 1;
             group.offsets += whole as f64 - anchor;
+            if group.count.is_multiple_of(RECENT) {
+                group.sums = group.all_sums();
+                group.recent.fill(0.0);
+            }
         }
     }
 
@@ -70,7 +87,7 @@ impl Average {
             .map(|group| Curve {
                 start: group.offsets / group.count as f64,
                 step: 1.0,
-                values: group.sums.clone(),
+                values: group.all_sums(),
             })
             .collect();
         let mean = |time: f64| {

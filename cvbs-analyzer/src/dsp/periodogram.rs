@@ -1,11 +1,11 @@
 //! Welch's averaged periodogram, and the strongest sine in it.
 
-use std::{ops::Range, sync::Arc};
+use std::{f32::consts::TAU, ops::Range, sync::Arc};
 
 use num_complex::Complex32;
 use rustfft::Fft;
 
-use super::{hann, kernels, median};
+use super::{hann, kernels, median, rows};
 
 /// Slower sines than this many cycles a record can't be told from a drift.
 const FEWEST_CYCLES: f64 = 2.5;
@@ -15,7 +15,11 @@ const NEIGHBOURHOOD: f64 = 12.0;
 /// The mean power spectrum of records of one length, each less its straight line, in a Hann window.
 pub(crate) struct Periodogram {
     fft: Arc<dyn Fft<f32>>,
+    twiddles: Vec<Complex32>,
     window: Vec<f32>,
+    /// Each sample's distance from the middle, and the mean of its square in the window.
+    ramp: Vec<f32>,
+    inertia: f32,
     /// Summed over the records. A sine gives its squared peak amplitude.
     power: Vec<f64>,
     count: f64,
@@ -41,9 +45,19 @@ impl Periodogram {
     pub(crate) fn new(len: usize) -> Self {
         // With this much padding, a parabola through three bins finds the top of a peak.
         let bins = (len + len / 4).next_power_of_two().max(4);
+        let twiddle = |bin: usize| -Complex32::I * Complex32::cis(-TAU * bin as f32 / bins as f32);
+        let (window, middle) = (hann(len), (len - 1) as f32 / 2.0);
+        let ramp = Vec::from_iter((0..len).map(|n| n as f32 - middle));
         Self {
-            fft: crate::dsp::fft(bins),
-            window: hann(len),
+            fft: crate::dsp::fft(bins / 2),
+            twiddles: (0..=bins / 2).map(twiddle).collect(),
+            inertia: ramp
+                .iter()
+                .zip(&window)
+                .map(|(x, weight)| weight * x * x)
+                .sum(),
+            window,
+            ramp,
             power: vec![0.0; bins / 2 + 1],
             count: 0.0,
         }
@@ -65,30 +79,35 @@ impl Periodogram {
 
     pub(crate) fn add(&mut self, record: &[f32]) {
         let level = kernels::dot(record, &self.window);
-        let middle = (self.len() - 1) as f32 / 2.0;
-        let points = || {
-            (0u16..)
-                .map(|n| f32::from(n) - middle)
-                .zip(record.iter().zip(&self.window))
-        };
-        let moment: f32 = points()
-            .map(|(x, (y, weight))| weight * x * (y - level))
-            .sum();
-        let inertia: f32 = points().map(|(x, (_, weight))| weight * x * x).sum();
-        let slope = moment / inertia.max(f32::MIN_POSITIVE);
-        let mut bins: Vec<Complex32> = points()
-            .map(|(x, (y, weight))| (2.0 * weight * (y - level - slope * x)).into())
-            .collect();
-        bins.resize(self.fft.len(), Complex32::ZERO);
-        self.fft.process(&mut bins);
-        for (power, bin) in self.power.iter_mut().zip(bins) {
-            *power += f64::from(bin.norm_sqr());
+        let mut samples = vec![0.0; self.bins()];
+        let padded = &mut samples[..self.len()];
+        rows::combine([record, &self.window], padded, |[y, weight]| {
+            weight * (y - level)
+        });
+        let slope = kernels::dot(padded, &self.ramp) / self.inertia.max(f32::MIN_POSITIVE);
+        for ((sample, x), weight) in padded.iter_mut().zip(&self.ramp).zip(&self.window) {
+            *sample = 2.0 * (*sample - weight * slope * x);
+        }
+        // Even and odd samples are the two parts of a complex transform of half the length.
+        let pairs = samples.as_chunks().0.iter();
+        let mut halves = Vec::from_iter(pairs.map(|&[even, odd]| Complex32::new(even, odd)));
+        self.fft.process(&mut halves);
+        halves.push(halves[0]);
+        let mirrored = halves.iter().zip(halves.iter().rev()).zip(&self.twiddles);
+        for (power, ((bin, mirror), twiddle)) in self.power.iter_mut().zip(mirrored) {
+            let (even, odd) = (bin + mirror.conj(), bin - mirror.conj());
+            *power += f64::from((even + odd * twiddle).norm_sqr() / 4.0);
         }
         self.count += 1.0;
     }
 
+    /// The length of the real transform.
+    fn bins(&self) -> usize {
+        2 * self.fft.len()
+    }
+
     fn bin(&self, frequency: f64) -> usize {
-        ((frequency * self.fft.len() as f64).round() as usize).min(self.power.len())
+        ((frequency * self.bins() as f64).round() as usize).min(self.power.len())
     }
 
     /// The mean variance between two frequencies, in cycles a sample.
@@ -103,7 +122,7 @@ impl Periodogram {
     /// The same through a filter, whose `weight` is its gain in power at a frequency. A record is too
     /// short to show the lowest frequencies, so they count with at least the density of those above.
     pub(crate) fn weighted_variance(&self, band: Range<f64>, weight: impl Fn(f64) -> f64) -> f64 {
-        let (bins, shown) = (self.fft.len() as f64, self.bin(self.lowest()));
+        let (bins, shown) = (self.bins() as f64, self.bin(self.lowest()));
         let above = &self.power[shown..self.bin(2.0 * self.lowest())];
         let density = above.iter().sum::<f64>() / above.len().max(1) as f64;
         let weighted = |(bin, &power): (usize, &f64)| {
@@ -118,7 +137,7 @@ impl Periodogram {
 
     fn as_variance(&self, power: f64) -> f64 {
         let energy = f64::from(kernels::dot(&self.window, &self.window));
-        power / (2.0 * energy * self.fft.len() as f64 * self.count)
+        power / (2.0 * energy * self.bins() as f64 * self.count)
     }
 
     /// The highest local maximum, less the noise around it.
@@ -142,7 +161,7 @@ impl Periodogram {
         let amplitude = (height - floor).max(0.0).sqrt();
         let deviation = (floor / self.count / 2.0).sqrt();
         Some(Peak {
-            frequency: (top as f64 + offset) / self.fft.len() as f64,
+            frequency: (top as f64 + offset) / self.bins() as f64,
             frequency_error: resolution * (0.03 + 4.0 * deviation / amplitude).min(1.0),
             size: 2.0 * amplitude,
             size_error: 5.0 * deviation,
@@ -156,8 +175,6 @@ impl Periodogram {
 
 #[cfg(test)]
 mod tests {
-    use std::f32::consts::TAU;
-
     use super::*;
 
     #[test]

@@ -1,6 +1,9 @@
 //! The loops that touch every pixel of a picture. They follow the rules of [`super::kernels`].
 
-use super::kernels::{LANES, Lanes, vectorised};
+use super::{
+    kernels::{unrolled, vectorised},
+    simd::{LANES, Lanes, Simd, on_best_simd, products, total},
+};
 use num_complex::Complex64;
 
 /// Reads `samples` at `first`, `first + step` and so on. `bank` holds `phases` filters one after
@@ -11,20 +14,20 @@ pub(crate) fn resample(
     (bank, phases): (&[Lanes], usize),
     out: &mut [f32],
 ) {
-    vectorised(
-        #[inline(always)]
-        || match bank.len() / phases {
-            // A length known at compile time unrolls; these cover 13.5 to 65 MS/s.
-            2 => resample_by(2, samples, (first, step), bank, out),
-            3 => resample_by(3, samples, (first, step), bank, out),
-            4 => resample_by(4, samples, (first, step), bank, out),
-            groups => resample_by(groups, samples, (first, step), bank, out),
-        },
-    );
+    let groups = bank.len() / phases;
+    on_best_simd!(|simd| unrolled!(|groups| resample_by(
+        simd,
+        groups,
+        samples,
+        (first, step),
+        bank,
+        out
+    )));
 }
 
 #[inline(always)]
 fn resample_by(
+    simd: impl Simd,
     groups: usize,
     samples: &[f32],
     (first, step): (f64, f64),
@@ -32,20 +35,29 @@ fn resample_by(
     out: &mut [f32],
 ) {
     let fixed = |place: f64| (place * (1u64 << 32) as f64) as u64;
-    let (mut place, step, phases) = (fixed(first), fixed(step), (bank.len() / groups) as u64);
-    for out in out {
-        let phase = (((place & 0xFFFF_FFFF) * phases) >> 32) as usize;
-        let window = &samples[(place >> 32) as usize..][..groups * LANES];
-        let weights = &bank[phase * groups..][..groups];
-        let mut sums = [0.0; LANES];
-        for (x, w) in window.as_chunks::<LANES>().0.iter().zip(weights) {
-            for lane in 0..LANES {
-                sums[lane] += x[lane] * w[lane];
-            }
+    let (mut place, step) = (fixed(first), fixed(step));
+    let (eights, rest) = out.as_chunks_mut::<LANES>();
+    for out in eights {
+        let mut sums = [[0.0; LANES]; LANES];
+        for sums in &mut sums {
+            *sums = filtered(simd, groups, samples, place, bank);
+            place += step;
         }
-        *out = super::kernels::total(sums);
+        *out = simd.totals(sums);
+    }
+    for out in rest {
+        *out = total(filtered(simd, groups, samples, place, bank));
         place += step;
     }
+}
+
+/// The lanes that add up to the value at `place`, which has 32 bits of fraction.
+#[inline(always)]
+fn filtered(simd: impl Simd, groups: usize, samples: &[f32], place: u64, bank: &[Lanes]) -> Lanes {
+    let phase = (((place & 0xFFFF_FFFF) * (bank.len() / groups) as u64) >> 32) as usize;
+    let (start, filter) = ((place >> 32) as usize, phase * groups);
+    let window = samples[start..start + groups * LANES].as_chunks().0;
+    products(simd, window, &bank[filter..filter + groups])
 }
 
 /// Filters `input`, which is `2 * (HALF - 1)` longer than `out`. `taps` run outwards from the middle.
@@ -85,12 +97,20 @@ pub(crate) fn oscillate(phase: f64, step: f64, cos: &mut [f32], sin: &mut [f32])
     let stride = turn.powu(LANES as u32);
     let (c, s) = (stride.re as f32, stride.im as f32);
     let (cos, sin) = (cos.as_chunks_mut().0, sin.as_chunks_mut().0);
-    for (cos, sin) in cos.iter_mut().zip(sin) {
-        (*cos, *sin) = (re, im);
-        for lane in 0..LANES {
-            (re[lane], im[lane]) = (re[lane] * c - im[lane] * s, re[lane] * s + im[lane] * c);
+    on_best_simd!(|simd| {
+        let (mut re, mut im) = (re, im);
+        for (cos, sin) in cos.iter_mut().zip(&mut *sin) {
+            (*cos, *sin) = (re, im);
+            re = simd.add(
+                simd.multiply(*cos, [c; LANES]),
+                simd.multiply(*sin, [-s; LANES]),
+            );
+            im = simd.add(
+                simd.multiply(*cos, [s; LANES]),
+                simd.multiply(*sin, [c; LANES]),
+            );
         }
-    }
+    });
 }
 
 /// Sets each of `out` to `rule` of the values at the same place in `rows`.

@@ -27,7 +27,7 @@ impl From<[f32; 3]> for Tone {
 pub(crate) struct ToneFit {
     len: usize,
     step: f64,
-    weights: Vec<[[f32; LANES]; 3]>,
+    weights: [Vec<[f32; LANES]>; 3],
 }
 
 impl ToneFit {
@@ -54,10 +54,10 @@ impl ToneFit {
     }
 
     fn from_weights(len: usize, step: f64, weight: impl Fn(usize) -> [f64; 3]) -> Self {
-        let mut weights = vec![[[0.0; LANES]; 3]; len.div_ceil(LANES)];
+        let mut weights = [(); 3].map(|()| vec![[0.0; LANES]; len.div_ceil(LANES)]);
         for n in 0..len {
-            for (row, value) in weights[n / LANES].iter_mut().zip(weight(n)) {
-                row[n % LANES] = value as f32;
+            for (row, value) in weights.iter_mut().zip(weight(n)) {
+                row[n / LANES][n % LANES] = value as f32;
             }
         }
         Self { len, step, weights }
@@ -79,14 +79,13 @@ impl ToneFit {
 
     /// Fits the window at the start of `samples`.
     pub(crate) fn fit(&self, samples: &[f32]) -> Tone {
-        let mut out = [[0.0; 3]];
-        self.fit_each(samples, &mut out);
-        out[0].into()
+        kernels::project(samples, &self.weights).into()
     }
 
-    /// Fits as many adjoining windows as `out` holds. Each result converts into a [`Tone`].
-    pub(crate) fn fit_each(&self, samples: &[f32], out: &mut [[f32; 3]]) {
-        kernels::project(samples, self.len, &self.weights, out);
+    /// Fits as many adjoining windows as the rows of `out` hold: the levels, and the real and the
+    /// imaginary parts of the phasors.
+    pub(crate) fn fit_each(&self, samples: &[f32], out: [&mut [f32]; 3]) {
+        kernels::project_each(samples, self.len, &self.weights, out);
     }
 
     /// The variance of what the fit leaves over in the window at the start of `samples`.

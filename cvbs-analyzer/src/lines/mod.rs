@@ -11,21 +11,21 @@ mod identify;
 mod line;
 mod line_phase;
 mod numbering;
+mod pipeline;
 mod search;
 mod survey;
 mod tracker;
-
-use std::{ops::ControlFlow, sync::mpsc, thread};
 
 pub(crate) use colour::ColourLock;
 pub use error::{NoVideoCause, VideoError};
 pub(crate) use format::{Colour, Evidence, Format};
 pub(crate) use line::{Burst, Carrier, Entry, FieldSync, Line, clear_of_field_sync};
+pub(crate) use pipeline::Stage;
 
 use self::{burst_search::Opening, colour::ColourTracker, numbering::Numbering, tracker::Tracker};
 use crate::{
     Hertz, Seconds, Standard,
-    capture::{Capture, CaptureError, Scale, line_rate},
+    capture::{Capture, Scale, line_rate},
     sync::{Chunk, Clock, Codes, Feed, Lock, PulseFinder},
 };
 
@@ -212,64 +212,5 @@ impl Video {
     /// The length of all that has been read.
     pub(crate) fn duration(&self) -> Seconds {
         self.capture().rate().period() * (self.feed.read as f64 * self.feed.factor as f64)
-    }
-
-    fn next_batch(&mut self, spares: &mut Vec<Vec<f32>>) -> Result<Option<Batch>, CaptureError> {
-        if let Some(first) = self.first_batch.take() {
-            return Ok(Some(first));
-        }
-        let mut chunks = self
-            .feed
-            .next_chunks(spares)?
-            .unwrap_or_default()
-            .into_iter();
-        let Some(chunk) = chunks.next() else {
-            return Ok(None);
-        };
-        let second =
-            self.second
-                .as_mut()
-                .zip(chunks.next())
-                .map_or_else(Vec::new, |(chain, chunk)| {
-                    let lines = chain.lines(&chunk);
-                    spares.push(chunk.samples);
-                    lines
-                });
-        Ok(Some(Batch {
-            lines: self.main.lines(&chunk),
-            chunk,
-            second,
-        }))
-    }
-
-    /// Hands every batch to `visit`, in order, until it breaks. A second thread reads ahead.
-    pub(crate) fn stream(
-        &mut self,
-        mut visit: impl FnMut(&Batch) -> ControlFlow<()>,
-    ) -> Result<(), CaptureError> {
-        let (send_batch, batches) = mpsc::sync_channel(2);
-        let (send_spare, returned) = mpsc::channel();
-        thread::scope(|scope| {
-            let reader = scope.spawn(move || {
-                let mut spares = Vec::new();
-                while let Some(batch) = self.next_batch(&mut spares)? {
-                    if send_batch.send(batch).is_err() {
-                        break;
-                    }
-                    spares.extend(returned.try_iter());
-                }
-                Ok(())
-            });
-            for batch in batches {
-                if visit(&batch).is_break() {
-                    break;
-                }
-                // The reader may have finished, and then needs no storage.
-                send_spare.send(batch.chunk.samples).ok();
-            }
-            reader
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })
     }
 }

@@ -5,12 +5,12 @@
 //! cell at each end. Noise can hide a step between two cells, but not between the means of
 //! several, so a noisy run is also cut where those differ.
 
-use std::f64::consts::PI;
+use std::{f64::consts::PI, ops::Range};
 
-use num_complex::{Complex32, Complex64};
+use num_complex::Complex64;
 
 use crate::{
-    dsp::{Tone, ToneFit},
+    dsp::{self, ToneFit, kernels, rows},
     lines::Line,
     measure::Conditions,
     sync::Chunk,
@@ -63,9 +63,20 @@ pub(super) struct FlatFinder {
     fit: ToneFit,
     start: Samples,
     micro: f64,
-    /// What brings each cell's phase back to the first cell's.
-    turns: Vec<Complex32>,
-    cells: Vec<[f32; 3]>,
+    /// The cosine and the sine of what brings each cell's phase back to the first cell's.
+    turns: [Vec<f32>; 2],
+    /// The two parts of each cell's subcarrier before that.
+    phasors: [Vec<f32>; 2],
+    /// Each cell's level, and the two parts of its subcarrier.
+    cells: [Vec<f32>; 3],
+    /// The squared step from each cell to the next.
+    steps: Vec<f32>,
+    /// The first and the last cell of each run, in turn.
+    runs: Vec<usize>,
+    /// The means of [`SHORTEST`] cells from each one on.
+    means: [Vec<f32>; 3],
+    /// The cells of each run, once it is cut at its steps.
+    parts: Vec<Range<usize>>,
     /// The squared step between two cells that ends a run.
     tolerance: f32,
     /// The step between two means that ends a run, if the noise calls for that test.
@@ -93,13 +104,22 @@ impl FlatFinder {
             (format.period - conditions.micro(MARGINS.0 + MARGINS.1)).0 as usize / fit.len();
         let noise = conditions.level_noise(fit.len() as f64 / micro);
         let (tolerance, least_step) = (9.0 * noise, LEAST_STEP * conditions.ire());
+        // Rows of whole vectors are quicker. The cells that pad them are not used.
+        let padded = count.next_multiple_of(kernels::LANES);
+        let turns = |part: fn(f64) -> f64| {
+            let turn = |cell: usize| part(-step * (cell * fit.len()) as f64) as f32;
+            (0..padded).map(turn).collect()
+        };
         Self {
             start: conditions.micro(MARGINS.0),
             micro,
-            turns: (0..count)
-                .map(|cell| Complex32::cis((-step * (cell * fit.len()) as f64 % (2.0 * PI)) as f32))
-                .collect(),
-            cells: vec![[0.0; 3]; count],
+            turns: [f64::cos, f64::sin].map(turns),
+            phasors: [(); 2].map(|()| vec![0.0; padded]),
+            cells: [(); 3].map(|()| vec![0.0; padded]),
+            steps: vec![0.0; count],
+            runs: Vec::new(),
+            parts: Vec::new(),
+            means: [(); 3].map(|()| vec![0.0; count.saturating_sub(SHORTEST - 1)]),
             tolerance: tolerance.max(1.5 * conditions.ire()).powi(2) as f32,
             least_step: (tolerance > 0.7 * least_step).then(|| least_step.max(3.0 * noise) as f32),
             chroma_gain: conditions.chroma_gain(),
@@ -114,37 +134,78 @@ impl FlatFinder {
         self.fit.len() as f64 / self.micro
     }
 
-    /// The level, and the two parts of the subcarrier, in each cell of the last line.
-    pub(super) fn cells(&self) -> &[[f32; 3]] {
-        &self.cells[..self.filled]
+    /// The level in each cell of the last line.
+    pub(super) fn levels(&self) -> &[f32] {
+        &self.cells[0][..self.filled]
+    }
+
+    /// Fits the cells, and finds where each run of like ones starts and ends.
+    fn find_runs(&mut self, samples: &[f32]) {
+        let count = self.steps.len().min(samples.len() / self.fit.len());
+        self.filled = count;
+        let Some(last) = count.checked_sub(1) else {
+            return self.runs.clear();
+        };
+        let ([level, re, im], [raw_re, raw_im]) = (&mut self.cells, &mut self.phasors);
+        self.fit.fit_each(samples, [level, raw_re, raw_im]);
+        let [cos, sin] = &self.turns;
+        rows::combine([raw_re, raw_im, cos, sin], re, |[re, im, cos, sin]| {
+            re * cos - im * sin
+        });
+        rows::combine([raw_re, raw_im, cos, sin], im, |[re, im, cos, sin]| {
+            re * sin + im * cos
+        });
+        let pairs = [level, &level[1..], re, &re[1..], im, &im[1..]];
+        rows::combine(pairs, &mut self.steps[..last], |[a, b, c, d, e, f]| {
+            (a - b).powi(2) + (c - d).powi(2) + (e - f).powi(2)
+        });
+        self.steps[last] = f32::INFINITY;
+        kernels::crossings(&self.steps[..count], self.tolerance, &mut self.runs);
+    }
+
+    /// Cuts the runs where the mean steps by more than `least_step`.
+    fn cut_at_steps(&mut self) {
+        let runs = self.runs.as_chunks().0.iter().map(|&[start, last]| start..last + 1);
+        self.parts.clear();
+        let Some(least) = self.least_step.filter(|_| self.filled >= 2 * SHORTEST) else {
+            return self.parts.extend(runs);
+        };
+        for (cells, means) in self.cells.iter().zip(&mut self.means) {
+            let shifted: [&[f32]; SHORTEST] = std::array::from_fn(|by| &cells[by..]);
+            rows::combine(shifted, means, |cells| cells.iter().sum::<f32>() / SHORTEST as f32);
+        }
+        // Each step is now the squared one from the mean of some cells to that of the next as many.
+        let [level, re, im] = &self.means;
+        let pairs = [level, &level[SHORTEST..], re, &re[SHORTEST..], im, &im[SHORTEST..]];
+        // Chroma is the noisier, so it counts for less.
+        rows::combine(pairs, &mut self.steps[..level.len() - SHORTEST], |[a, b, c, d, e, f]| {
+            (a - b).powi(2) + ((c - d).powi(2) + (e - f).powi(2)) / 3.0
+        });
+        for mut run in runs {
+            while let Some(steps) = self.steps.get(run.start..(run.end + 1).saturating_sub(2 * SHORTEST))
+                && let Some(mut at) = steps.iter().position(|&step| step > least * least)
+            {
+                at += steps[at..].array_windows().take_while(|[step, next]| step < next).count();
+                self.parts.push(run.start..run.start + at + SHORTEST);
+                run.start += at + SHORTEST;
+            }
+            self.parts.push(run);
+        }
     }
 
     /// The flats of a line, from left to right.
     pub(super) fn find(&mut self, chunk: &Chunk, line: &Line) -> &[Flat] {
         self.flats.clear();
-        self.filled = 0;
-        let Some((samples, first)) = chunk.tail(line.start + self.start) else {
-            return &[];
-        };
-        let count = self.cells.len().min(samples.len() / self.fit.len());
-        self.filled = count;
-        self.fit.fit_each(samples, &mut self.cells[..count]);
-        for (cell, turn) in self.cells.iter_mut().zip(&self.turns) {
-            let phasor = Tone::from(*cell).phasor * turn;
-            (cell[1], cell[2]) = (phasor.re, phasor.im);
-        }
-        let close = |a: &[f32; 3], b: &[f32; 3]| {
-            (a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2) + (a[2] - b[2]).powi(2) < self.tolerance
-        };
+        let (samples, first) = chunk.tail(line.start + self.start).unwrap_or_default();
+        self.find_runs(samples);
+        self.cut_at_steps();
         let (cell_time, origin) = (self.cell_time(), (first - line.start).0 / self.micro);
-        let mut start = 0;
-        let runs = self.cells[..count].chunk_by(close);
-        for run in runs.flat_map(|run| cut_at_steps(run, self.least_step)) {
+        for run in &self.parts {
+            let (start, last) = (run.start, run.end - 1);
             if run.len() >= SHORTEST {
-                let inner = &run[1..run.len() - 1];
+                let inner = start + 1..last;
                 let half = inner.len() / 2;
-                let (early, late) = (sum(&inner[..half]), sum(&inner[inner.len() - half..]));
-                let odd = sum(&inner[half..inner.len() - half]);
+                let [early, odd, late] = sums(&self.cells, &inner);
                 let mean = |part: usize| {
                     f64::from(early[part] + late[part] + odd[part]) / inner.len() as f64
                 };
@@ -164,46 +225,28 @@ impl FlatFinder {
                     from: origin + start as f64 * cell_time,
                     to: origin + (start + run.len()) as f64 * cell_time,
                     luma: mean(0) - f64::from(line.blanking),
-                    chroma: Complex64::new(mean(1), mean(2)) * turn(phase) * self.chroma_gain,
+                    chroma: Complex64::new(mean(1), mean(2)) * dsp::cis(phase) * self.chroma_gain,
                     slope: slope(|[luma, ..]| luma),
                     chroma_slope: slope(|[_, re, im]| (re * re + im * im).sqrt()),
                 });
             }
-            start += run.len();
         }
         &self.flats
     }
 }
 
-/// The parts of a run between the places where the mean steps by more than `least`.
-fn cut_at_steps(mut run: &[[f32; 3]], least: Option<f32>) -> impl Iterator<Item = &[[f32; 3]]> {
-    std::iter::from_fn(move || {
-        let step = |at: usize| {
-            let (before, after) = (sum(&run[at - SHORTEST..at]), sum(&run[at..at + SHORTEST]));
-            let [luma, re, im] =
-                [0, 1, 2].map(|part| (after[part] - before[part]) / SHORTEST as f32);
-            // Chroma is the noisier, so it counts for less.
-            (luma * luma + (re * re + im * im) / 3.0).sqrt()
-        };
-        let last = run.len().saturating_sub(SHORTEST);
-        let is_peak = |at: usize| at == last || step(at) >= step(at + 1);
-        let end =
-            least.and_then(|least| (SHORTEST..=last).find(|&at| step(at) > least && is_peak(at)));
-        let part;
-        (part, run) = run.split_at(end.unwrap_or(run.len()));
-        (!part.is_empty()).then_some(part)
-    })
-}
-
-fn sum(cells: &[[f32; 3]]) -> [f32; 3] {
-    cells.iter().fold([0.0; 3], |sum, cell| {
-        [sum[0] + cell[0], sum[1] + cell[1], sum[2] + cell[2]]
-    })
-}
-
-/// Single precision is several times as fast, and enough once whole turns are taken off.
-fn turn(phase: f64) -> Complex64 {
-    let turns = (phase / (2.0 * PI)) as i64;
-    let (sin, cos) = ((phase - turns as f64 * 2.0 * PI) as f32).sin_cos();
-    Complex64::new(cos.into(), sin.into())
+/// The sums over the first half of some cells, over any middle one, and over the second half.
+fn sums(cells: &[Vec<f32>; 3], range: &Range<usize>) -> [[f32; 3]; 3] {
+    let [level, re, im] = cells.each_ref().map(|row| &row[range.clone()]);
+    let cell = |n: usize| [level[n], re[n], im[n]];
+    let add = |a: [f32; 3], b: [f32; 3]| [a[0] + b[0], a[1] + b[1], a[2] + b[2]];
+    let (half, later) = (range.len() / 2, range.len().div_ceil(2));
+    let (early, late) = (0..half).fold(([0.0; 3], [0.0; 3]), |(early, late), n| {
+        (add(early, cell(n)), add(late, cell(later + n)))
+    });
+    [
+        early,
+        if later > half { cell(half) } else { [0.0; 3] },
+        late,
+    ]
 }

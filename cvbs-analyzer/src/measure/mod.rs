@@ -50,7 +50,7 @@ use self::{
 use crate::{
     Hertz, Video, Volts,
     capture::CaptureError,
-    lines::{Batch, Colour, Format},
+    lines::{Batch, Colour, Format, Stage},
 };
 
 /// Makes a meter.
@@ -131,14 +131,15 @@ impl Measured {
 pub(crate) fn measure(
     video: &mut Video,
     instrument: Instrument,
-    mut observe: impl FnMut(&Batch),
+    mut observe: impl FnMut(&Batch) + Send,
 ) -> Result<Measured, CaptureError> {
     let mut meters = Meters::new(video);
-    video.stream(|batch| {
-        meters.add(batch);
+    let mut stages = meters.stages();
+    stages.push(Box::new(|batch| {
         observe(batch);
         ControlFlow::Continue(())
-    })?;
+    }));
+    video.stream(stages)?;
     Ok(meters.finish(video, instrument))
 }
 
@@ -157,10 +158,15 @@ impl Meters {
         }
     }
 
-    pub(crate) fn add(&mut self, batch: &Batch) {
-        for meter in &mut self.meters {
-            meter.add(batch, &self.conditions);
-        }
+    fn stages(&mut self) -> Vec<Stage<'_>> {
+        let conditions = &self.conditions;
+        let stages = self.meters.iter_mut().map(|meter| -> Stage {
+            Box::new(|batch| {
+                meter.add(batch, conditions);
+                ControlFlow::Continue(())
+            })
+        });
+        stages.collect()
     }
 
     /// `video` is the one that the batches came from, read to its end.

@@ -124,11 +124,11 @@ impl Extreme {
             return;
         }
         let (sign, top) = (self.sign, self.value);
-        self.near += samples.iter().filter(|&&x| sign * x >= top - band).count() as u64;
+        self.near += u64::from(kernels::count(samples, move |x| sign * x >= top - band));
         if highest < top {
             return;
         }
-        self.at += samples.iter().filter(|&&x| sign * x == top).count() as u64;
+        self.at += u64::from(kernels::count(samples, move |x| sign * x == top));
         self.lines += 1;
         if self.lines > SEARCHED {
             return;

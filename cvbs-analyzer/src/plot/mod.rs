@@ -134,7 +134,7 @@ impl Plots {
         video: &mut Video,
         options: &CheckOptions,
         line: Option<u16>,
-        observe: &mut dyn FnMut(&Batch),
+        observe: &mut (dyn FnMut(&Batch) + Send),
     ) -> Result<Self, CaptureError> {
         let ruler = Ruler::new(video);
         let mut first_frame = FirstFrame::new(video);

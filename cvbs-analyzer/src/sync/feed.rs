@@ -147,6 +147,9 @@ impl Feed {
             if self.waiting() >= wanted || self.closed() {
                 return Ok(self.waiting() > 0);
             }
+            if self.read_in_place()? {
+                continue;
+            }
             self.block_channels.clone_from(&self.selected);
             if !self.capture.read(&mut self.block)? {
                 self.stretch = Stretch::Last;
@@ -156,6 +159,20 @@ impl Feed {
                 self.stretch = Stretch::Broken;
             }
         }
+    }
+
+    /// Reads straight into the lane, if there is one that takes the samples as they are.
+    fn read_in_place(&mut self) -> Result<bool, CaptureError> {
+        let ([lane], 1, Stretch::Open) = (&mut self.lanes[..], self.factor, self.stretch) else {
+            return Ok(false);
+        };
+        let channel = lane.channel;
+        let count = match lane.plain_samples() {
+            Some(samples) => self.capture.read_onto(channel, samples)?,
+            None => 0,
+        };
+        self.read += count as u64;
+        Ok(count > 0)
     }
 
     fn open_stretch(&mut self) {

@@ -93,6 +93,12 @@ impl Lane {
         }
     }
 
+    /// The waiting samples, if the capture's next ones can be appended to them unseen and unchanged.
+    pub(super) fn plain_samples(&mut self) -> Option<&mut Vec<f32>> {
+        let is_plain = self.minus.is_none() && !self.inverted && self.changes == CHANGES;
+        is_plain.then_some(&mut self.samples)
+    }
+
     /// Forgets an unfinished average, as what follows doesn't join it.
     pub(super) fn restart(&mut self) {
         self.fast.clear();

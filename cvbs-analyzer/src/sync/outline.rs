@@ -132,7 +132,7 @@ impl Outline {
             let (level, release) = (floor + 0.5 * depth, floor + 0.6 * depth);
             let mut cursor = 0;
             while let Some(distance) = match open {
-                None => block[cursor..].iter().position(|&value| value < level),
+                None => kernels::first_below(&block[cursor..], level),
                 Some(_) => block[cursor..].iter().position(|&value| value > release),
             } {
                 cursor += distance;

@@ -14,8 +14,8 @@ use super::chunk::{Plan, TextChunk};
 use crate::capture::{Problem, input::Input};
 
 const CHUNK_BYTES: usize = 1 << 19;
-/// Enough to keep the cores busy while the caller measures a block.
-const CHUNKS_AHEAD: usize = 16;
+/// For each core, and at most: enough to keep them busy while the caller measures a block.
+const CHUNKS_AHEAD: (usize, usize) = (4, 16);
 /// This much text is held back for the next chunk, so that the last chunk has the last rows.
 const HELD_BYTES: usize = 1 << 13;
 
@@ -43,7 +43,8 @@ impl Chunker {
     }
 
     pub(super) fn next(&mut self) -> Result<Option<TextChunk>, Problem> {
-        while !self.ended && self.ahead.len() < CHUNKS_AHEAD {
+        let wanted = (CHUNKS_AHEAD.0 * rayon::current_num_threads()).min(CHUNKS_AHEAD.1);
+        while !self.ended && self.ahead.len() < wanted {
             let (mut chunk, plan) = (self.cut()?, self.plan.clone());
             let (sender, receiver) = mpsc::sync_channel(1);
             self.ahead.push_back(receiver);

@@ -1,12 +1,59 @@
 //! Plain decimal numbers, read quickly. Nearly all the time spent on a table is spent here.
 
+use crate::dsp::simd::Simd;
+
 /// The powers of ten that an `f64` holds exactly.
 const POWERS: [f64; 23] = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16,
     1e17, 1e18, 1e19, 1e20, 1e21, 1e22,
 ];
+/// The first of them as whole numbers.
+const TENS: [u64; 16] = {
+    let (mut tens, mut power) = ([1; 16], 1);
+    while power < tens.len() {
+        tens[power] = 10 * tens[power - 1];
+        power += 1;
+    }
+    tens
+};
 /// The most digits that always fit in an `i64`.
 const MAX_DIGITS: usize = 18;
+
+/// The same as [`plain`], but quicker, for the commonest spelling: one digit, the point, up to 15
+/// more, and perhaps an exponent such as `e-05`. The text must go on for some bytes after it.
+#[inline(always)]
+pub(super) fn common(
+    simd: impl Simd,
+    bytes: &[u8],
+    start: usize,
+    point: u8,
+) -> Option<(f64, usize)> {
+    let first = *bytes.get(start)?;
+    let start = start + usize::from(first == b'-' || first == b'+');
+    let text: &[u8; 24] = bytes.get(start..)?.first_chunk()?;
+    let digit = |at: usize| Some(text[at].wrapping_sub(b'0')).filter(|&digit| digit <= 9);
+    let whole = digit(0).filter(|_| text[1] == point)?;
+    let (fraction, mut places) = simd.leading_digits(*text[2..].first_chunk()?);
+    let digits = u64::from(whole) * TENS.get(places)? + fraction;
+    let mut end = 2 + places;
+    if text[end] | 0x20 == b'e' {
+        let exponent = usize::from(10 * digit(end + 2)? + digit(end + 3)?);
+        places = match (text[end + 1], digit(end + 4)) {
+            (b'-', None) => places + exponent,
+            (b'+', None) => places.checked_sub(exponent)?,
+            _ => return None,
+        };
+        end += 4;
+    }
+    let size = digits as i64 as f64 / POWERS.get(places)?;
+    Some((signed(size, first), start + end))
+}
+
+/// The sign of noise can't be predicted, so it takes no branch.
+#[inline(always)]
+fn signed(size: f64, first: u8) -> f64 {
+    f64::from_bits(size.to_bits() | u64::from(first == b'-') << 63)
+}
 
 /// The number at `start`, and where it ends. `point` is the decimal mark.
 #[inline(always)]
@@ -40,9 +87,7 @@ pub(super) fn plain(bytes: &[u8], start: usize, point: u8) -> Option<(f64, usize
         Some(scale) if count <= MAX_DIGITS => digits as i64 as f64 * scale,
         _ => long(&bytes[whole_start..at], point)?,
     };
-    // The sign of noise can't be predicted, so it takes no branch.
-    let sign = u64::from(first == b'-') << 63;
-    Some((f64::from_bits(size.to_bits() | sign), at))
+    Some((signed(size, first), at))
 }
 
 #[inline(always)]

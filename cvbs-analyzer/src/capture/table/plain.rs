@@ -1,6 +1,7 @@
 //! The quick way through rows that hold nothing but plain numbers.
 
 use super::{chunk::Plan, columns::Role, number};
+use crate::dsp::simd::{Simd, on_best_simd};
 
 /// Appends the plain rows from `start` on, and returns where they end.
 pub(super) fn rows(
@@ -14,14 +15,17 @@ pub(super) fn rows(
         // With the roles known, the commonest shape compiles to a loop of its own.
         (&[Role::Axis, Role::Channel(size)], channels @ [_]) => {
             let roles = [Role::Axis, Role::Channel(size)];
-            rows_of(bytes, start, plan, &roles, stamps, channels)
+            on_best_simd!(|simd| rows_of(simd, bytes, start, plan, &roles, stamps, channels))
         }
-        (roles, channels) => rows_of(bytes, start, plan, roles, stamps, channels),
+        (roles, channels) => {
+            on_best_simd!(|simd| rows_of(simd, bytes, start, plan, roles, stamps, channels))
+        }
     }
 }
 
 #[inline(always)]
 fn rows_of(
+    simd: impl Simd,
     bytes: &[u8],
     mut at: usize,
     plan: &Plan,
@@ -31,7 +35,7 @@ fn rows_of(
 ) -> usize {
     let marks = [plan.dialect.delimiter, plan.dialect.point, plan.newline];
     let mut rows = channels[0].len();
-    while let Some(next) = row(bytes, at, marks, roles, stamps, channels) {
+    while let Some(next) = row(simd, bytes, at, marks, roles, stamps, channels) {
         (at, rows) = (next, rows + 1);
     }
     stamps.truncate(rows);
@@ -42,6 +46,7 @@ fn rows_of(
 /// Returns where the next row starts. It may leave half a row.
 #[inline(always)]
 fn row(
+    simd: impl Simd,
     bytes: &[u8],
     mut at: usize,
     [delimiter, point, newline]: [u8; 3],
@@ -55,16 +60,22 @@ fn row(
             (*bytes.get(at)? == delimiter).then_some(())?;
             at += 1;
         }
-        while *bytes.get(at)? == b' ' && newline != b' ' {
-            at += 1;
-        }
-        if role == Role::Ignored && bytes[at] == delimiter {
-            continue;
-        }
-        let (value, end) = number::plain(bytes, at, point)?;
+        let (value, end) = match number::common(simd, bytes, at, point) {
+            Some(number) => number,
+            None => {
+                while *bytes.get(at)? == b' ' && newline != b' ' {
+                    at += 1;
+                }
+                if role == Role::Ignored && bytes[at] == delimiter {
+                    continue;
+                }
+                number::plain(bytes, at, point)
+                    .filter(|(value, _)| value.is_finite() || role != Role::Axis)?
+            }
+        };
         match role {
             Role::Ignored => {}
-            Role::Axis => stamps.push(value.is_finite().then_some(value)?),
+            Role::Axis => stamps.push(value),
             Role::Channel(size) => channels.next()?.push((value * size) as f32),
         }
         at = end;

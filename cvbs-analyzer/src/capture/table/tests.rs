@@ -3,7 +3,10 @@ use std::{fmt::Write, io::Cursor};
 use proptest::{prelude::*, test_runner::RngSeed};
 
 use super::number;
-use crate::capture::{Block, Capture, InputOptions, Join};
+use crate::{
+    capture::{Block, Capture, InputOptions, Join},
+    dsp::simd::on_best_simd,
+};
 
 const ROWS: u64 = 400_000;
 const MISSING: std::ops::Range<u64> = 250_000..250_123;
@@ -69,10 +72,13 @@ proptest! {
 
     #[test]
     fn plain_numbers_equal_those_of_the_standard_library(
-        text in "[-+]?[0-9]{0,12}(\\.[0-9]{0,22})?([eE][-+]?[0-9]{1,2})?",
+        text in "[-+]?([0-9]|[0-9]{0,12})(\\.[0-9]{0,22})?([eE][-+]?[0-9]{1,2})?",
         after in "(,[0-9]{0,20})?",
     ) {
         let fast = number::plain(format!("{text}{after}").as_bytes(), 0, b'.');
+        let padded = format!("{text}{after}{:30}", "");
+        let quick = on_best_simd!(|simd| number::common(simd, padded.as_bytes(), 0, b'.'));
+        prop_assert!(quick.is_none() || quick == fast);
         let right = text.parse::<f64>().ok();
         prop_assert_eq!(fast.map(|(_, end)| end), right.map(|_| text.len()));
         if let Some(((fast, _), right)) = fast.zip(right) {

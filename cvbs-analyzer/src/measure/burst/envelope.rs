@@ -8,7 +8,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex32;
 
 use crate::{
-    dsp::Average,
+    dsp::{Average, rows},
     lines::{ColourLock, Line},
     measure::{Conditions, EdgeErrors, Id, Readings, SyncShape, statistics::Estimate},
     sync::Chunk,
@@ -60,11 +60,10 @@ impl Envelope {
         };
         let phasor = burst.phasor * Complex32::cis((self.step * (first - burst.at).0) as f32);
         let Complex32 { re, im } = phasor * (2.0 / phasor.norm_sqr());
-        let waves = self.cosine.iter().zip(&self.sine);
-        for ((product, sample), (cosine, sine)) in self.products.iter_mut().zip(samples).zip(waves)
-        {
-            *product = (sample - line.blanking) * (re * cosine - im * sine);
-        }
+        let (rows, blanking) = ([samples, &self.cosine, &self.sine], line.blanking);
+        rows::combine(rows, &mut self.products, move |[sample, cosine, sine]| {
+            (sample - blanking) * (re * cosine - im * sine)
+        });
         self.average
             .add(&self.products, (line.start - first).0, 0.0, 1.0);
     }

@@ -4,6 +4,7 @@
 //! overshoot of an edge and a short spike don't count.
 
 use crate::{
+    dsp::{kernels, rows},
     lines::Line,
     measure::{
         Conditions, Estimate, Id, Place, Readings, burst::no_colour, flats::FlatFinder,
@@ -27,21 +28,17 @@ pub(super) struct PeakLuma {
 impl PeakLuma {
     /// Adds the line that `finder` has just looked at.
     pub(super) fn add(&mut self, finder: &FlatFinder, line: &Line, conditions: &Conditions) {
-        let cells = finder.cells();
-        if cells
-            .iter()
-            .all(|cell| cell[0] - line.blanking <= self.longer)
-            && self.peak.is_some()
-        {
+        let cells = finder.levels();
+        if kernels::highest(cells) - line.blanking <= self.longer && self.peak.is_some() {
             return;
         }
         let count = ((HELD / finder.cell_time()).round() as usize).max(1);
         let highest = |count: usize| {
-            let lowest = |run: &[[f32; 3]]| run.iter().map(|cell| cell[0]).fold(f32::MAX, f32::min);
+            let lowest = |run: &[f32]| run.iter().copied().fold(f32::MAX, rows::lower);
             cells
                 .windows(count)
                 .map(lowest)
-                .reduce(f32::max)
+                .reduce(rows::higher)
                 .map(|level| level - line.blanking)
         };
         let Some((peak, longer)) = highest(count).zip(highest(count + 1)) else {
