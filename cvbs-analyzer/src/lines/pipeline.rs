@@ -39,10 +39,11 @@ impl Video {
     /// Reads the rest of the video, and shows each batch to every stage.
     pub(crate) fn stream(&mut self, mut stages: Vec<Stage>) -> Result<(), CaptureError> {
         // The first batch is as long as ten others, so its stages run side by side.
-        if let Some(first) = self.first_batch.take() {
+        let first = self.first_batch.take();
+        if let Some(first) = &first {
             let breaks = stages
                 .par_iter_mut()
-                .filter_map(|stage| stage(&first).break_value());
+                .filter_map(|stage| stage(first).break_value());
             if breaks.count() > 0 {
                 return Ok(());
             }
@@ -56,6 +57,8 @@ impl Video {
         thread::scope(|scope| {
             let others = 1..rayon::current_num_threads().min(MOST_THREADS);
             let others = Vec::from_iter(others.map(|_| scope.spawn(|| pipeline.work())));
+            // Freeing so large a buffer also tells glibc not to hand back every frame's memory.
+            drop(first);
             others.into_iter().fold(pipeline.work(), |result, other| {
                 result.and(
                     other

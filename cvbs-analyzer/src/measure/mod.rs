@@ -30,6 +30,8 @@ mod vertical;
 
 use std::ops::ControlFlow;
 
+use rayon::prelude::*;
+
 pub use id::{Group, Unit};
 pub(crate) use id::{Id, Kind};
 pub(crate) use meter::Facts;
@@ -153,7 +155,7 @@ impl Meters {
     pub(crate) fn new(video: &Video) -> Self {
         let conditions = Conditions::of(video);
         Self {
-            meters: METERS.iter().map(|start| start(&conditions)).collect(),
+            meters: METERS.par_iter().map(|start| start(&conditions)).collect(),
             conditions,
         }
     }

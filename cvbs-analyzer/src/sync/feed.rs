@@ -15,7 +15,8 @@ const FASTEST: Hertz = Hertz(160e6);
 /// looks ahead at, and the longest pulse that can start in them.
 const MARGINS: (usize, usize) = (2, 7);
 /// The least number of blocks that a chunk owns.
-const OWNED_BLOCKS: usize = 48;
+static OWNED_BLOCKS: std::sync::LazyLock<usize> =
+    std::sync::LazyLock::new(|| std::env::var("OWNED").map_or(48, |v| v.parse().unwrap()));
 
 /// Some consecutive samples. Neighbouring chunks overlap, but own no sample twice.
 #[derive(Debug, Default)]
@@ -205,14 +206,18 @@ impl Feed {
         self.origin = self.origin + Samples(count as f64);
     }
 
-    /// Cuts the next chunk of each lane. `spares` lends storage, which spares page faults.
+    /// Cuts the next chunk of each lane. They are read into the caller's `spares`, which need no
+    /// page faults, and which are in its core's cache.
     pub(crate) fn next_chunks(
         &mut self,
         spares: &mut Vec<Vec<f32>>,
     ) -> Result<Option<Vec<Chunk>>, CaptureError> {
         let block = Grid::new(self.rate).block_len();
         let (before, after) = (MARGINS.0 * block, MARGINS.1 * block);
-        if !self.fill(before + OWNED_BLOCKS * block + after)? {
+        for (lane, storage) in self.lanes.iter_mut().zip(spares.drain(..).rev()) {
+            lane.move_into(storage);
+        }
+        if !self.fill(before + *OWNED_BLOCKS * block + after)? {
             return Ok(None);
         }
         let (waiting, closes) = (self.waiting(), self.closed());
@@ -228,7 +233,7 @@ impl Feed {
             (self.origin, at(self.margin)..at(owned_end), at(kept_from));
         let opens = self.margin == 0;
         let cut = |lane: &mut Lane| {
-            let (samples, variances) = lane.cut(kept_from, spares.pop().unwrap_or_default());
+            let (samples, variances) = lane.cut(kept_from);
             Chunk {
                 origin,
                 samples,

@@ -20,6 +20,8 @@ pub(crate) struct Lane {
     inverted: bool,
     samples: Vec<f32>,
     variances: Vec<f32>,
+    /// Storage for the few samples that wait from one chunk to the next.
+    between_chunks: Vec<f32>,
     /// Samples at the capture's rate that don't yet fill one at the analysis rate.
     fast: Vec<f32>,
     codes: Codes,
@@ -110,8 +112,16 @@ impl Lane {
         self.variances.drain(..count.min(self.variances.len()));
     }
 
+    /// Moves the waiting samples into `storage`, where later ones join them.
+    pub(super) fn move_into(&mut self, mut storage: Vec<f32>) {
+        storage.clear();
+        storage.extend_from_slice(&self.samples);
+        self.between_chunks = std::mem::replace(&mut self.samples, storage);
+    }
+
     /// Gives up all samples and their variances, and keeps a copy of those from `kept_from` on.
-    pub(super) fn cut(&mut self, kept_from: usize, mut storage: Vec<f32>) -> (Vec<f32>, Vec<f32>) {
+    pub(super) fn cut(&mut self, kept_from: usize) -> (Vec<f32>, Vec<f32>) {
+        let mut storage = std::mem::take(&mut self.between_chunks);
         storage.clear();
         storage.extend_from_slice(&self.samples[kept_from..]);
         let variances = self.variances.get(kept_from..).unwrap_or_default().to_vec();

@@ -1,4 +1,4 @@
-//! Turns a chunk of a table, of whole lines, into numbers. Chunker don't depend on each other.
+//! Turns a chunk of a table, of whole lines, into numbers. Chunks don't depend on each other.
 
 use super::{
     cell::{self, Cell},
@@ -74,10 +74,6 @@ pub(super) enum NonRow {
 /// Its storage is used again and again.
 #[derive(Default)]
 pub(super) struct TextChunk {
-    pub(super) bytes: Vec<u8>,
-    /// How many of the bytes are text.
-    pub(super) length: usize,
-    pub(super) is_last: bool,
     pub(super) stamps: Vec<f64>,
     pub(super) channels: Vec<Vec<f32>>,
     pub(super) lines: u64,
@@ -103,7 +99,7 @@ impl TextChunk {
         line + (row - first) as u64
     }
 
-    pub(super) fn parse(&mut self, plan: &Plan) {
+    pub(super) fn parse(&mut self, bytes: &[u8], is_last: bool, plan: &Plan) {
         let channels = plan.roles.iter().filter(|r| matches!(r, Role::Channel(_)));
         self.channels.resize_with(channels.count(), Vec::new);
         self.keep_rows(0);
@@ -111,9 +107,7 @@ impl TextChunk {
         self.non_rows.clear();
         self.after_headers.clear();
         self.lines = 0;
-        let storage = std::mem::take(&mut self.bytes);
-        let bytes = &storage[..self.length];
-        let (rows, last, ended) = match self.is_last {
+        let (rows, last, ended) = match is_last {
             true => split_last(bytes, plan),
             false => (bytes, &[][..], true),
         };
@@ -123,7 +117,6 @@ impl TextChunk {
         if plan.falling {
             self.stamps.iter_mut().for_each(|stamp| *stamp = -*stamp);
         }
-        self.bytes = storage;
     }
 
     fn keep_rows(&mut self, rows: usize) {

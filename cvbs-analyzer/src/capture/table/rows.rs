@@ -44,7 +44,7 @@ impl Rows {
         declared: Declared,
     ) -> Result<Self, Problem> {
         let plan = Arc::new(plan);
-        let mut chunker = Chunker::new(input, plan.clone());
+        let mut chunker = Chunker::new(input, &plan)?;
         let opening = (0..OPENING_CHUNKS).map_while(|_| chunker.next().transpose());
         let opening: Vec<TextChunk> = opening.collect::<Result<_, _>>()?;
         let stamps = Vec::from_iter(opening.iter().flat_map(|chunk| &chunk.stamps).copied());
