@@ -74,6 +74,7 @@ pub(super) enum NonRow {
 /// Its storage is used again and again.
 #[derive(Default)]
 pub(super) struct TextChunk {
+    pub(super) is_last: bool,
     pub(super) stamps: Vec<f64>,
     pub(super) channels: Vec<Vec<f32>>,
     pub(super) lines: u64,
@@ -106,7 +107,7 @@ impl TextChunk {
         self.line_jumps.clear();
         self.non_rows.clear();
         self.after_headers.clear();
-        self.lines = 0;
+        (self.lines, self.is_last) = (0, is_last);
         let (rows, last, ended) = match is_last {
             true => split_last(bytes, plan),
             false => (bytes, &[][..], true),
