@@ -165,27 +165,48 @@ impl FlatFinder {
 
     /// Cuts the runs where the mean steps by more than `least_step`.
     fn cut_at_steps(&mut self) {
-        let runs = self.runs.as_chunks().0.iter().map(|&[start, last]| start..last + 1);
+        let runs = self
+            .runs
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&[start, last]| start..last + 1);
         self.parts.clear();
         let Some(least) = self.least_step.filter(|_| self.filled >= 2 * SHORTEST) else {
             return self.parts.extend(runs);
         };
         for (cells, means) in self.cells.iter().zip(&mut self.means) {
             let shifted: [&[f32]; SHORTEST] = std::array::from_fn(|by| &cells[by..]);
-            rows::combine(shifted, means, |cells| cells.iter().sum::<f32>() / SHORTEST as f32);
+            rows::combine(shifted, means, |cells| {
+                cells.iter().sum::<f32>() / SHORTEST as f32
+            });
         }
         // Each step is now the squared one from the mean of some cells to that of the next as many.
         let [level, re, im] = &self.means;
-        let pairs = [level, &level[SHORTEST..], re, &re[SHORTEST..], im, &im[SHORTEST..]];
+        let pairs = [
+            level,
+            &level[SHORTEST..],
+            re,
+            &re[SHORTEST..],
+            im,
+            &im[SHORTEST..],
+        ];
         // Chroma is the noisier, so it counts for less.
-        rows::combine(pairs, &mut self.steps[..level.len() - SHORTEST], |[a, b, c, d, e, f]| {
-            (a - b).powi(2) + ((c - d).powi(2) + (e - f).powi(2)) / 3.0
-        });
+        rows::combine(
+            pairs,
+            &mut self.steps[..level.len() - SHORTEST],
+            |[a, b, c, d, e, f]| (a - b).powi(2) + ((c - d).powi(2) + (e - f).powi(2)) / 3.0,
+        );
         for mut run in runs {
-            while let Some(steps) = self.steps.get(run.start..(run.end + 1).saturating_sub(2 * SHORTEST))
+            while let Some(steps) = self
+                .steps
+                .get(run.start..(run.end + 1).saturating_sub(2 * SHORTEST))
                 && let Some(mut at) = steps.iter().position(|&step| step > least * least)
             {
-                at += steps[at..].array_windows().take_while(|[step, next]| step < next).count();
+                at += steps[at..]
+                    .array_windows()
+                    .take_while(|[step, next]| step < next)
+                    .count();
                 self.parts.push(run.start..run.start + at + SHORTEST);
                 run.start += at + SHORTEST;
             }

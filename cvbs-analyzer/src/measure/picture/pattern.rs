@@ -152,6 +152,9 @@ pub(super) fn join(flats: &[Flat], ire: f64, joined: &mut Vec<Flat>) {
     };
     joined.clear();
     joined.extend(flats.chunk_by(is_one_bar).map(|parts| {
+        if let [whole] = parts {
+            return *whole;
+        }
         let total: f64 = parts.iter().map(Flat::width).sum();
         let shares = || parts.iter().map(|part| (part, part.width() / total));
         Flat {
