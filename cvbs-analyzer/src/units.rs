@@ -73,7 +73,7 @@ quantity! {
 impl Samples {
     /// The nearest whole number of samples, but at least one.
     pub(crate) fn count(self) -> usize {
-        (self.0.round() as usize).max(1)
+        ((self.0 + 0.5) as usize).max(1)
     }
 }
 

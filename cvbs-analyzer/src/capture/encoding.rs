@@ -52,6 +52,34 @@ impl Kind {
     }
 }
 
+/// What the user says that a file's values stand for: `value * gain + offset`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct UserScale {
+    pub(super) gain: f32,
+    pub(super) offset: f32,
+}
+
+impl UserScale {
+    pub(super) const NONE: Self = Self {
+        gain: 1.0,
+        offset: 0.0,
+    };
+
+    #[inline(always)]
+    fn of(self, value: f32) -> f32 {
+        value * self.gain + self.offset
+    }
+
+    pub(super) fn apply(self, values: &mut [f32]) {
+        if self != Self::NONE {
+            crate::dsp::kernels::vectorised(
+                #[inline(always)]
+                move || values.iter_mut().for_each(|value| *value = self.of(*value)),
+            );
+        }
+    }
+}
+
 /// How stored samples become values: `code * gain + offset`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Encoding {
@@ -118,18 +146,36 @@ impl Encoding {
 
     /// Appends the sample at the start of each `stride` bytes, with the best instructions of this CPU.
     pub(super) fn decode(&self, bytes: &[u8], stride: usize, values: &mut Vec<f32>) {
+        self.decode_scaled(bytes, stride, UserScale::NONE, values);
+    }
+
+    /// The same, with the user's scale applied while the samples are at hand.
+    pub(super) fn decode_scaled(
+        &self,
+        bytes: &[u8],
+        stride: usize,
+        scale: UserScale,
+        values: &mut Vec<f32>,
+    ) {
         crate::dsp::kernels::vectorised(
             #[inline(always)]
-            || self.decode_portably(bytes, stride, values),
+            || self.decode_portably(bytes, stride, scale, values),
         );
     }
 
     #[inline(always)]
-    fn decode_portably(&self, bytes: &[u8], stride: usize, values: &mut Vec<f32>) {
+    fn decode_portably(
+        &self,
+        bytes: &[u8],
+        stride: usize,
+        scale: UserScale,
+        values: &mut Vec<f32>,
+    ) {
         let stored = Strided {
             encoding: self,
             bytes,
             stride,
+            scale,
         };
         let i24 = |[a, b, c]: [u8; 3]| i32::from_le_bytes([0, a, b, c]) >> 8;
         match self.kind {
@@ -152,6 +198,7 @@ struct Strided<'a> {
     encoding: &'a Encoding,
     bytes: &'a [u8],
     stride: usize,
+    scale: UserScale,
 }
 
 impl Strided<'_> {
@@ -159,8 +206,15 @@ impl Strided<'_> {
     fn decode<const N: usize>(&self, values: &mut Vec<f32>, code: impl Fn([u8; N]) -> f32) {
         let swapped = self.encoding.order == Endianness::Big;
         let start = values.len();
+        let (codes, scale) = (
+            self.bytes.as_chunks().0.iter().map(|&sample| code(sample)),
+            self.scale,
+        );
         if self.stride == N && !swapped {
-            values.extend(self.bytes.as_chunks().0.iter().map(|&sample| code(sample)));
+            if (self.encoding.gain, self.encoding.offset) == (1.0, 0.0) {
+                return values.extend(codes.map(move |value| scale.of(value)));
+            }
+            values.extend(codes);
         } else {
             let samples = self.bytes.chunks(self.stride);
             values.extend(
@@ -175,6 +229,7 @@ impl Strided<'_> {
             );
         }
         self.encoding.rescale(&mut values[start..]);
+        scale.apply(&mut values[start..]);
     }
 }
 
@@ -209,7 +264,7 @@ mod tests {
             let encoding = Encoding::new(kind).scaled(gain, 0.25);
             let (mut fast, mut plain) = (Vec::new(), Vec::new());
             encoding.decode(&bytes, kind.bytes(), &mut fast);
-            encoding.decode_portably(&bytes, kind.bytes(), &mut plain);
+            encoding.decode_portably(&bytes, kind.bytes(), UserScale::NONE, &mut plain);
             prop_assert_eq!(fast.len(), bytes.len() / kind.bytes());
             prop_assert_eq!(fast, plain);
         }

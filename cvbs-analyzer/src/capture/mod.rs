@@ -310,12 +310,15 @@ impl Capture {
         samples: &mut Vec<f32>,
     ) -> Result<usize, CaptureError> {
         let before = samples.len();
-        if let Err(problem) = self.reader.read_onto(channel, samples) {
+        if let Err(problem) = self
+            .reader
+            .read_onto(channel, self.options.user_scale(), samples)
+        {
             self.on_progress = None;
             return Err(CaptureError::new(&self.name, problem));
         }
         let new = &mut samples[before..];
-        self.correct(channel, new, self.samples_read);
+        self.replace_marks(channel, new, self.samples_read);
         self.samples_read += new.len() as u64;
         self.report_progress();
         Ok(new.len())
@@ -342,14 +345,14 @@ impl Capture {
             self.rate = self.reader.rate().unwrap_or(self.rate);
         }
         for (index, samples) in block.channels.iter_mut().enumerate() {
-            self.correct(self.selected[index], samples, block.start);
+            self.options.user_scale().apply(samples);
+            self.replace_marks(self.selected[index], samples, block.start);
         }
         Ok(block.len() > 0)
     }
 
-    /// Applies the user's scale to new samples, which begin at `start`, and replaces any marks.
-    fn correct(&mut self, channel: usize, samples: &mut [f32], start: u64) {
-        self.options.rescale(samples);
+    /// The new `samples` begin at `start`.
+    fn replace_marks(&mut self, channel: usize, samples: &mut [f32], start: u64) {
         if !self.reader.holds_only_integers() {
             self.marks[channel].fill_in(samples, |index| self.reader.place(start, index));
         }

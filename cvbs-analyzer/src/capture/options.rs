@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use super::encoding::UserScale;
 use super::{Problem, encoding::Kind, rate::Rate};
 use crate::{Hertz, Volts};
 
@@ -42,19 +43,11 @@ impl InputOptions {
         Err(Problem::BadOption(complaint))
     }
 
-    /// Applies the scale and the offset.
-    pub(super) fn rescale(&self, samples: &mut [f32]) {
-        if self.scale.is_some() || self.offset.is_some() {
-            let scale = self.scale.map_or(1.0, |scale| scale.0 as f32);
-            let offset = self.offset.unwrap_or_default().0 as f32;
-            crate::dsp::kernels::vectorised(
-                #[inline(always)]
-                || {
-                    for sample in samples.iter_mut() {
-                        *sample = *sample * scale + offset;
-                    }
-                },
-            );
+    /// The scale and the offset.
+    pub(super) fn user_scale(&self) -> UserScale {
+        UserScale {
+            gain: self.scale.map_or(1.0, |scale| scale.0 as f32),
+            offset: self.offset.unwrap_or_default().0 as f32,
         }
     }
 }

@@ -4,7 +4,7 @@
 use super::{
     Block, Channel, Join, Problem,
     clock::{self, Clock},
-    encoding::Encoding,
+    encoding::{Encoding, UserScale},
     input::Input,
     rate::Rate,
     reader::{MAX_CHANNELS, Opened, Reader, block_samples},
@@ -217,6 +217,7 @@ impl Packed {
         &mut self,
         selected: &[usize],
         mut count: usize,
+        scale: UserScale,
         channels: &mut [Vec<f32>],
     ) -> Result<usize, Problem> {
         let part_start = self.part * self.layout.parts.map_or(0, |parts| parts.pitch);
@@ -242,7 +243,7 @@ impl Packed {
                 }
             }
             let bytes = self.bytes.get(lane.within..count * lane.stride);
-            (lane.encoding).decode(bytes.unwrap_or_default(), lane.stride, values);
+            (lane.encoding).decode_scaled(bytes.unwrap_or_default(), lane.stride, scale, values);
         }
         Ok(count)
     }
@@ -268,7 +269,12 @@ impl Reader for Packed {
         let mut room = block_samples(selected.len()) / 4;
         while room > 0 && self.left_in_part() > 0 {
             let wanted = self.left_in_part().min(room.min(at_once) as u64);
-            let count = self.append(selected, wanted as usize, &mut block.channels)?;
+            let count = self.append(
+                selected,
+                wanted as usize,
+                UserScale::NONE,
+                &mut block.channels,
+            )?;
             if let Some(times) = &self.layout.times {
                 block.times.extend(times.exact_values(
                     &mut self.input,
@@ -286,11 +292,16 @@ impl Reader for Packed {
         Ok(())
     }
 
-    fn read_onto(&mut self, channel: usize, samples: &mut Vec<f32>) -> Result<(), Problem> {
+    fn read_onto(
+        &mut self,
+        channel: usize,
+        scale: UserScale,
+        samples: &mut Vec<f32>,
+    ) -> Result<(), Problem> {
         let at_once = READ_BYTES / self.layout.lanes[channel].stride;
         let wanted = self.left_in_part().min(at_once as u64) as usize;
         if wanted > 0 && self.layout.times.is_none() {
-            let count = self.append(&[channel], wanted, std::slice::from_mut(samples))?;
+            let count = self.append(&[channel], wanted, scale, std::slice::from_mut(samples))?;
             self.position += count as u64;
             self.delivered += count as u64;
         }

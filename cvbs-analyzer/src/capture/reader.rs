@@ -1,6 +1,6 @@
 //! What every format's reader provides.
 
-use super::{Problem, ResamplingError, rate::Rate};
+use super::{Problem, ResamplingError, encoding::UserScale, rate::Rate};
 
 /// The most samples in a block.
 pub(super) const BLOCK_SAMPLES: usize = 1 << 18;
@@ -149,9 +149,14 @@ pub(super) trait Reader: Send {
     /// sets its start and join. It appends none at the end of the capture.
     fn read(&mut self, selected: &[usize], block: &mut Block) -> Result<(), Problem>;
 
-    /// Appends some samples of one channel to `samples`, if they follow the last ones directly and
+    /// Appends some scaled samples of one channel to `samples`, if they follow the last ones directly and
     /// the format can do so without a block. If it appends none, [`read`](Self::read) comes next.
-    fn read_onto(&mut self, _channel: usize, _samples: &mut Vec<f32>) -> Result<(), Problem> {
+    fn read_onto(
+        &mut self,
+        _channel: usize,
+        _: UserScale,
+        _samples: &mut Vec<f32>,
+    ) -> Result<(), Problem> {
         Ok(())
     }
 

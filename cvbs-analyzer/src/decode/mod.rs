@@ -126,6 +126,9 @@ pub(crate) fn each_field(
     mut visit: impl FnMut(Field) -> ControlFlow<()>,
 ) -> Result<ControlFlow<()>, CaptureError> {
     let mut decoder = Decoder::new(video, options);
+    // Until it has freed a larger block, glibc gives each frame's rows back to the system, and the
+    // next frame pays for them in page faults. This block is never touched.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
     let (sender, fields) = mpsc::sync_channel(1);
     // Other threads read and decode, while this one visits.
     let decode = move || {

@@ -42,7 +42,7 @@ impl Curve {
         let last = self.values.len() as isize - 1;
         let place = ((x - self.start) / self.step).clamp(0.0, last as f64);
         let value = |offset: isize| self.values[(place as isize + offset).clamp(0, last) as usize];
-        cubic([-1, 0, 1, 2].map(value), place.fract())
+        cubic([-1, 0, 1, 2].map(value), place - place as isize as f64)
     }
 
     /// The values from `from` to `to`, in either direction, each with its place.
@@ -76,17 +76,14 @@ impl Curve {
     pub(crate) fn smoothed(&self, width: f64) -> Self {
         let weights = super::hann((width / self.step / 2.0) as usize * 2 + 1);
         let (half, last) = (weights.len() / 2, self.values.len() - 1);
-        let value = |centre: usize| {
-            let sample = |tap: usize| self.values[(centre + tap).saturating_sub(half).min(last)];
-            weights
-                .iter()
-                .enumerate()
-                .map(|(tap, &w)| f64::from(w) * sample(tap))
-                .sum()
-        };
-        Self {
-            values: (0..=last).map(value).collect(),
-            ..*self
+        let held = |index: usize| self.values[index.saturating_sub(half).min(last)];
+        let padded = Vec::from_iter((0..=last + 2 * half).map(held));
+        let mut values = vec![0.0; last + 1];
+        for (tap, &weight) in weights.iter().enumerate() {
+            for (sum, value) in values.iter_mut().zip(&padded[tap..]) {
+                *sum += f64::from(weight) * value;
+            }
         }
+        Self { values, ..*self }
     }
 }

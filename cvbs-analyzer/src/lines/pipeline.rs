@@ -38,7 +38,7 @@ struct Pipeline<'a, 'b> {
 impl Video {
     /// Reads the rest of the video, and shows each batch to every stage.
     pub(crate) fn stream(&mut self, mut stages: Vec<Stage>) -> Result<(), CaptureError> {
-        // The first batch is as long as ten others, so its stages run side by side.
+        // The first batch is as long as five others, so its stages run side by side.
         let first = self.first_batch.take();
         if let Some(first) = &first {
             let breaks = stages
@@ -56,23 +56,23 @@ impl Video {
         };
         thread::scope(|scope| {
             let others = 1..rayon::current_num_threads().min(MOST_THREADS);
-            let others = Vec::from_iter(others.map(|_| scope.spawn(|| pipeline.work())));
-            // Freeing so large a buffer also tells glibc not to hand back every frame's memory.
-            drop(first);
-            others.into_iter().fold(pipeline.work(), |result, other| {
-                result.and(
-                    other
-                        .join()
-                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-                )
-            })
+            let others = Vec::from_iter(others.map(|_| scope.spawn(|| pipeline.work(Vec::new()))));
+            let spares = Vec::from_iter(first.map(|batch| batch.chunk.samples));
+            others
+                .into_iter()
+                .fold(pipeline.work(spares), |result, other| {
+                    result.and(
+                        other
+                            .join()
+                            .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                    )
+                })
         })
     }
 }
 
 impl Pipeline<'_, '_> {
-    fn work(&self) -> Result<(), CaptureError> {
-        let mut spares = Vec::new();
+    fn work(&self, mut spares: Vec<Vec<f32>>) -> Result<(), CaptureError> {
         loop {
             if let Some(end) = self.carry_one(&mut spares).break_value() {
                 return end;

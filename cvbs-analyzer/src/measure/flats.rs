@@ -227,9 +227,9 @@ impl FlatFinder {
                 let inner = start + 1..last;
                 let half = inner.len() / 2;
                 let [early, odd, late] = sums(&self.cells, &inner);
-                let mean = |part: usize| {
-                    f64::from(early[part] + late[part] + odd[part]) / inner.len() as f64
-                };
+                let per_cell = 1.0 / inner.len() as f64;
+                let per_microsecond = 1.0 / ((half * (inner.len() - half)) as f64 * cell_time);
+                let mean = |part: usize| f64::from(early[part] + late[part] + odd[part]) * per_cell;
                 // The cells' phases hold at the first one's middle for the lock's frequency, and the
                 // carrier knows this line's.
                 let middle = (start as f64 + (run.len() - 1) as f64 / 2.0) * self.fit.len() as f64;
@@ -237,11 +237,8 @@ impl FlatFinder {
                 let phase = line.carrier.map_or(0.0, |carrier| {
                     self.fit.step() * middle - carrier.phase_at(at)
                 });
-                let slope = |of: fn([f32; 3]) -> f32| {
-                    f64::from(of(late) - of(early))
-                        / (half * (inner.len() - half)) as f64
-                        / cell_time
-                };
+                let slope =
+                    |of: fn([f32; 3]) -> f32| f64::from(of(late) - of(early)) * per_microsecond;
                 self.flats.push(Flat {
                     from: origin + start as f64 * cell_time,
                     to: origin + (start + run.len()) as f64 * cell_time,
@@ -257,8 +254,13 @@ impl FlatFinder {
 }
 
 /// The sums over the first half of some cells, over any middle one, and over the second half.
+#[inline(always)]
 fn sums(cells: &[Vec<f32>; 3], range: &Range<usize>) -> [[f32; 3]; 3] {
-    let [level, re, im] = cells.each_ref().map(|row| &row[range.clone()]);
+    let [level, re, im] = [
+        &cells[0][range.clone()],
+        &cells[1][range.clone()],
+        &cells[2][range.clone()],
+    ];
     let cell = |n: usize| [level[n], re[n], im[n]];
     let add = |a: [f32; 3], b: [f32; 3]| [a[0] + b[0], a[1] + b[1], a[2] + b[2]];
     let (half, later) = (range.len() / 2, range.len().div_ceil(2));

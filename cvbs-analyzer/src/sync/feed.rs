@@ -15,8 +15,7 @@ const FASTEST: Hertz = Hertz(160e6);
 /// looks ahead at, and the longest pulse that can start in them.
 const MARGINS: (usize, usize) = (2, 7);
 /// The least number of blocks that a chunk owns.
-static OWNED_BLOCKS: std::sync::LazyLock<usize> =
-    std::sync::LazyLock::new(|| std::env::var("OWNED").map_or(48, |v| v.parse().unwrap()));
+const OWNED_BLOCKS: usize = 96;
 
 /// Some consecutive samples. Neighbouring chunks overlap, but own no sample twice.
 #[derive(Debug, Default)]
@@ -217,7 +216,7 @@ impl Feed {
         for (lane, storage) in self.lanes.iter_mut().zip(spares.drain(..).rev()) {
             lane.move_into(storage);
         }
-        if !self.fill(before + *OWNED_BLOCKS * block + after)? {
+        if !self.fill(before + OWNED_BLOCKS * block + after)? {
             return Ok(None);
         }
         let (waiting, closes) = (self.waiting(), self.closed());

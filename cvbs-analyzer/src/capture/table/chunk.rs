@@ -103,6 +103,11 @@ impl TextChunk {
     pub(super) fn parse(&mut self, bytes: &[u8], is_last: bool, plan: &Plan) {
         let channels = plan.roles.iter().filter(|r| matches!(r, Role::Channel(_)));
         self.channels.resize_with(channels.count(), Vec::new);
+        // Another core has read this storage. Filling it takes it back quicker than row by row.
+        self.stamps.fill(0.0);
+        self.channels
+            .iter_mut()
+            .for_each(|samples| samples.fill(0.0));
         self.keep_rows(0);
         self.line_jumps.clear();
         self.non_rows.clear();

@@ -21,19 +21,57 @@ const MAX_DIGITS: usize = 18;
 
 /// The same as [`plain`], but quicker, for the commonest spelling: one digit, the point, up to 15
 /// more, and perhaps an exponent such as `e-05`. The text must go on for some bytes after it.
+///
+/// The processor reads ahead only if it can foresee where a number ends. So the sign takes a branch,
+/// and a column whose numbers are alike gives `last_places`, which keeps the last count of decimals.
 #[inline(always)]
 pub(super) fn common(
     simd: impl Simd,
-    bytes: &[u8],
-    start: usize,
+    (bytes, start): (&[u8], usize),
     point: u8,
+    last_places: Option<&mut usize>,
 ) -> Option<(f64, usize)> {
-    let first = *bytes.get(start)?;
-    let start = start + usize::from(first == b'-' || first == b'+');
-    let text: &[u8; 24] = bytes.get(start..)?.first_chunk()?;
+    match *bytes.get(start)? {
+        sign @ (b'-' | b'+') => {
+            let (size, length) = unsigned(
+                simd,
+                bytes.get(start + 1..)?.first_chunk()?,
+                point,
+                last_places,
+            )?;
+            Some((if sign == b'-' { -size } else { size }, start + 1 + length))
+        }
+        _ => {
+            let (size, length) =
+                unsigned(simd, bytes.get(start..)?.first_chunk()?, point, last_places)?;
+            Some((size, start + length))
+        }
+    }
+}
+
+#[inline(always)]
+fn unsigned(
+    simd: impl Simd,
+    text: &[u8; 24],
+    point: u8,
+    last_places: Option<&mut usize>,
+) -> Option<(f64, usize)> {
+    #[cold]
+    #[inline(never)]
+    fn remember(last: &mut usize, places: usize) {
+        *last = places;
+    }
+
     let digit = |at: usize| Some(text[at].wrapping_sub(b'0')).filter(|&digit| digit <= 9);
     let whole = digit(0).filter(|_| text[1] == point)?;
+    let expected = last_places.as_deref().copied();
     let (fraction, mut places) = simd.leading_digits(*text[2..].first_chunk()?);
+    if let Some(last) = last_places {
+        if expected != Some(places) {
+            remember(last, places);
+        }
+        places = *last;
+    }
     let digits = u64::from(whole) * TENS.get(places)? + fraction;
     let mut end = 2 + places;
     if text[end] | 0x20 == b'e' {
@@ -45,14 +83,7 @@ pub(super) fn common(
         };
         end += 4;
     }
-    let size = digits as i64 as f64 / POWERS.get(places)?;
-    Some((signed(size, first), start + end))
-}
-
-/// The sign of noise can't be predicted, so it takes no branch.
-#[inline(always)]
-fn signed(size: f64, first: u8) -> f64 {
-    f64::from_bits(size.to_bits() | u64::from(first == b'-') << 63)
+    Some((digits as i64 as f64 / POWERS.get(places)?, end))
 }
 
 /// The number at `start`, and where it ends. `point` is the decimal mark.
@@ -87,7 +118,9 @@ pub(super) fn plain(bytes: &[u8], start: usize, point: u8) -> Option<(f64, usize
         Some(scale) if count <= MAX_DIGITS => digits as i64 as f64 * scale,
         _ => long(&bytes[whole_start..at], point)?,
     };
-    Some((signed(size, first), at))
+    // The sign of noise can't be predicted, so it takes no branch.
+    let sign = u64::from(first == b'-') << 63;
+    Some((f64::from_bits(size.to_bits() | sign), at))
 }
 
 #[inline(always)]

@@ -34,8 +34,16 @@ fn rows_of(
     channels: &mut [Vec<f32>],
 ) -> usize {
     let marks = [plan.dialect.delimiter, plan.dialect.point, plan.newline];
-    let mut rows = channels[0].len();
-    while let Some(next) = row(simd, bytes, at, marks, roles, stamps, channels) {
+    let (mut rows, mut places) = (channels[0].len(), 0);
+    while let Some(next) = row(
+        simd,
+        bytes,
+        at,
+        marks,
+        roles,
+        (stamps, &mut places),
+        channels,
+    ) {
         (at, rows) = (next, rows + 1);
     }
     stamps.truncate(rows);
@@ -51,7 +59,7 @@ fn row(
     mut at: usize,
     [delimiter, point, newline]: [u8; 3],
     roles: &[Role],
-    stamps: &mut Vec<f64>,
+    (stamps, stamp_places): (&mut Vec<f64>, &mut usize),
     channels: &mut [Vec<f32>],
 ) -> Option<usize> {
     let mut channels = channels.iter_mut();
@@ -60,7 +68,8 @@ fn row(
             (*bytes.get(at)? == delimiter).then_some(())?;
             at += 1;
         }
-        let (value, end) = match number::common(simd, bytes, at, point) {
+        let last_places = (role == Role::Axis).then_some(&mut *stamp_places);
+        let (value, end) = match number::common(simd, (bytes, at), point, last_places) {
             Some(number) => number,
             None => {
                 while *bytes.get(at)? == b' ' && newline != b' ' {

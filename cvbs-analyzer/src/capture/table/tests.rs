@@ -77,7 +77,7 @@ proptest! {
     ) {
         let fast = number::plain(format!("{text}{after}").as_bytes(), 0, b'.');
         let padded = format!("{text}{after}{:30}", "");
-        let quick = on_best_simd!(|simd| number::common(simd, padded.as_bytes(), 0, b'.'));
+        let quick = on_best_simd!(|simd| number::common(simd, (padded.as_bytes(), 0), b'.', Some(&mut 3)));
         prop_assert!(quick.is_none() || quick == fast);
         let right = text.parse::<f64>().ok();
         prop_assert_eq!(fast.map(|(_, end)| end), right.map(|_| text.len()));

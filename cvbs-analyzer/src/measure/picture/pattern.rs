@@ -29,20 +29,42 @@ pub(super) struct LumaFit {
     pub(super) misfit: f64,
 }
 
-impl LumaFit {
-    /// The lumas of `pattern` lie evenly about one half, so the three terms are orthogonal.
-    fn new(lumas: [f64; COUNT], pattern: [f64; COUNT]) -> Self {
-        let linear = pattern.map(|luma| luma - 0.5);
+/// The least-squares fit of a parabola against one set of lumas, worked out once.
+struct Parabola {
+    /// The lumas lie evenly about one half, so these two terms and a constant are orthogonal.
+    linear: [f64; COUNT],
+    square: [f64; COUNT],
+    mean_square: f64,
+    /// What gives the coefficient of each of the three.
+    weights: [[f64; COUNT]; 3],
+}
+
+impl Parabola {
+    fn against(lumas: [f64; COUNT]) -> Self {
+        let linear = lumas.map(|luma| luma - 0.5);
         let mean_square = dot(linear, linear) / COUNT as f64;
         let square = linear.map(|x| x * x - mean_square);
-        let [mean, amplitude, bend] =
-            [[1.0; COUNT], linear, square].map(|term| dot(lumas, term) / dot(term, term));
-        let at = |x: f64| mean + amplitude * x + bend * (x * x - mean_square);
-        let errors = (0..COUNT).map(|bar| (lumas[bar] - at(linear[bar])).abs());
         Self {
-            black: at(-0.5),
+            linear,
+            square,
+            mean_square,
+            weights: [[1.0; COUNT], linear, square].map(|term| term.map(|x| x / dot(term, term))),
+        }
+    }
+
+    fn fit(&self, lumas: [f64; COUNT]) -> LumaFit {
+        let coefficient = |term: usize| dot(lumas, self.weights[term]);
+        let (mean, amplitude, bend) = (coefficient(0), coefficient(1), coefficient(2));
+        let error = |bar: usize| {
+            (lumas[bar] - mean - amplitude * self.linear[bar] - bend * self.square[bar]).abs()
+        };
+        let worst = (0..COUNT)
+            .map(error)
+            .fold(0.0, |a, b| if b > a { b } else { a });
+        LumaFit {
+            black: mean - amplitude / 2.0 + bend * (0.25 - self.mean_square),
             amplitude,
-            misfit: errors.fold(0.0, f64::max) / amplitude,
+            misfit: worst / amplitude,
         }
     }
 }
@@ -55,6 +77,8 @@ fn dot(a: [f64; COUNT], b: [f64; COUNT]) -> f64 {
 pub(super) struct Pattern {
     lumas: [f64; COUNT],
     chromas: [Complex64; COUNT],
+    reciprocals: [Complex64; COUNT],
+    parabola: Parabola,
 }
 
 impl Pattern {
@@ -63,12 +87,14 @@ impl Pattern {
         Self {
             lumas: bars.map(|bar| bar.0),
             chromas: bars.map(|bar| bar.1),
+            reciprocals: bars.map(|bar| bar.1.inv()),
+            parabola: Parabola::against(bars.map(|bar| bar.0)),
         }
     }
 
     /// The fit, if the lumas can be those of bars at all.
     pub(super) fn fit(&self, lumas: [f64; COUNT], ire: f64) -> Option<LumaFit> {
-        let fit = LumaFit::new(lumas, self.lumas);
+        let fit = self.parabola.fit(lumas);
         (fit.amplitude > 35.0 * ire
             && (-25.0 * ire..40.0 * ire).contains(&fit.black)
             && fit.misfit < MISFIT.0)
@@ -103,7 +129,7 @@ impl Pattern {
             .iter()
             .any(|chromas| {
                 let gains: [Complex64; COUNT] =
-                    std::array::from_fn(|bar| chromas[bar] / self.chromas[bar]);
+                    std::array::from_fn(|bar| chromas[bar] * self.reciprocals[bar]);
                 let mean = gains.iter().sum::<Complex64>() / COUNT as f64;
                 mean.norm_sqr() > (0.08 * fit.amplitude).powi(2)
                     && gains
