@@ -50,6 +50,8 @@ pub(crate) struct Facts {
     /// How much of any step in the signal comes late, by an echo or a cable's slow tail.
     pub(crate) smear: f64,
     pub(crate) test_waveforms: TestWaveforms,
+    /// The part of that which an echo makes.
+    pub(super) echo: f64,
     pub(super) edge: EdgeErrors,
     pub(super) sync: SyncShape,
     /// Blanking level, with hum, tilt and stepped lines left out.

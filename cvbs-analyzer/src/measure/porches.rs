@@ -4,7 +4,7 @@
 //! blanking level, on either side of sync. If the edge of the picture is black, blanking looks
 //! longer than it is. So only a test pattern or a pedestal proves that blanking is too long.
 
-use super::{Conditions, EdgeErrors, Facts, Finding, Id, Meter, Readings, statistics::Estimate};
+use super::{Conditions, Facts, Finding, Id, Meter, Readings, statistics::Estimate};
 use crate::{
     Hertz,
     dsp::{Average, Curve},
@@ -16,6 +16,8 @@ use crate::{
 const SLOWEST: Hertz = Hertz(4.5e6);
 /// A step is at least this high, in IRE.
 const LEAST_STEP: f64 = 2.5;
+/// The largest swing that can have an echo in blanking, in IRE: from sync tip to the top of yellow.
+const LARGEST_SWING: f64 = 175.0;
 /// The height of a step that is NTSC's setup, in IRE.
 const PEDESTAL: std::ops::Range<f64> = 4.0..11.0;
 /// How much longer than nominal, in microseconds, blanking is believed to be: after any step, and
@@ -58,7 +60,7 @@ impl Meter for Porches {
     }
 
     fn finish(&mut self, conditions: &Conditions, facts: &mut Facts, readings: &mut Readings) {
-        let (edge, pattern) = (facts.edge, facts.is_pattern);
+        let pattern = facts.is_pattern;
         let scan = conditions.format.scan();
         let smear = 1.5 / conditions.micro(1.0).0;
         let front = step(
@@ -66,9 +68,15 @@ impl Meter for Porches {
             -0.45 - smear,
             -scan.front_porch.0 * 1e6,
             conditions,
-            edge,
+            facts,
         );
-        let back = step(&self.back, 8.1, scan.blanking_end.0 * 1e6, conditions, edge);
+        let back = step(
+            &self.back,
+            8.1,
+            scan.blanking_end.0 * 1e6,
+            conditions,
+            facts,
+        );
         let both = match (&front, &back) {
             (Ok(front), Ok(back)) => Ok(Step {
                 distance: front.distance.plus(back.distance),
@@ -96,8 +104,9 @@ fn step(
     from: f64,
     nominal: f64,
     conditions: &Conditions,
-    edge: EdgeErrors,
+    facts: &Facts,
 ) -> Finding<Step> {
+    let edge = facts.edge;
     if conditions.rate() < SLOWEST {
         return Err("it needs 5 MS/s or more".into());
     }
@@ -128,11 +137,16 @@ fn step(
     let base = Some(curve.mean(from, from + 0.25 * outwards))
         .filter(|level| level.abs() < 2.0 * ire)
         .unwrap_or(0.0);
-    let threshold = base + (LEAST_STEP * ire).max(6.0 * noise);
+    let least = LEAST_STEP.max(LARGEST_SWING * facts.echo);
+    let threshold = base + (least * ire).max(6.0 * noise);
     let rising = curve
         .crossing(threshold, from, nominal + outwards * REACH.1)
         .ok_or_else(dark)?;
     let (top, steepest) = top_of_step(&curve, rising, outwards);
+    // Several small steps can add up to the threshold, and the middle of them all is no edge.
+    if curve.at(top) - curve.at(rising - 0.35 * outwards) < least * ire {
+        return Err(dark());
+    }
     let height = curve.at(top) - base;
     let half = curve
         .crossing(base + height / 2.0, top, from)

@@ -118,3 +118,29 @@ fn a_filmed_chart_is_not_judged_and_gives_no_black() {
         ));
     }
 }
+
+#[test]
+fn ripple_does_not_make_bars_of_a_staircase() {
+    // It rises and falls once in two treads.
+    let report = with(Standard::Pal, |signal| {
+        (signal.picture, signal.path.interference) = (Picture::Staircase, Volts(0.035));
+        signal.path.interference_frequency = Hertz(55.8e3);
+    });
+    assert_eq!(report.diagnosed(), ["interference"]);
+}
+
+#[test]
+fn full_bars_fail_for_their_own_fault() {
+    let check = |fault: Fault| {
+        let mut signal = camera(Standard::Pal);
+        signal.picture = Picture::Bars100;
+        fault(&mut signal);
+        Scope::at(15e6).window(0.003, 0.004).check(&signal)
+    };
+    // These could also be 75 % bars that are too bright.
+    let dim = check(|s| s.levels.white = s.levels.blanking + Volts(0.595));
+    assert_eq!(dim.failed(), ["white_amplitude"]);
+    let deep_sync = check(|s| s.levels.sync_tip = s.levels.blanking - Volts(0.345));
+    assert_eq!(deep_sync.diagnosed(), [""; 0]);
+    deep_sync.assert_near("white_amplitude", 0.714, 0.02);
+}

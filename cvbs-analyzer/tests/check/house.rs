@@ -418,3 +418,25 @@ fn lines_that_take_two_levels_in_turn_give_one_of_them() {
     let level = report.value("blanking_level") - signal.levels.blanking.0;
     assert!(level.abs().min((level - 0.1).abs()) < 0.003, "{level}");
 }
+
+#[test]
+fn the_echo_of_a_bright_line_is_not_the_start_of_the_next() {
+    for (percent, delay) in [(-2.2, 10.5), (-4.0, 11.0)] {
+        let mut signal = camera(Standard::Pal);
+        signal.picture = Picture::Staircase;
+        echo(&mut signal, percent, delay);
+        let report = Scope::at(20e6).window(0.018, 0.006).check(&signal);
+        assert_ne!(report.get("line_blanking").status, Status::Fail);
+    }
+}
+
+#[test]
+fn a_step_anywhere_in_a_field_is_no_tone() {
+    for milliseconds in [6.0, 7.0, 8.0, 9.0, 10.0] {
+        let mut signal = camera(Standard::NtscM);
+        signal.path.converter = None;
+        signal.path.level_steps = vec![LevelStep::new(Seconds(milliseconds / 1e3), Volts(0.25))];
+        let report = Scope::at(15e6).window(0.0, 0.022).check(&signal);
+        assert_eq!(report.diagnosed(), ["level_step"], "{milliseconds}");
+    }
+}

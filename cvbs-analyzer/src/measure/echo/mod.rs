@@ -99,7 +99,7 @@ impl Meter for Echo {
         let reading = readings.put(Id::Echo, Ok(size.scaled(100.0)));
         if let Some(delay) = delay {
             reading.detail(format!("{:.2} µs late", delay.value));
-            facts.smear = size.value.abs();
+            facts.echo = size.value.abs();
         }
         self.is_plain = size.value.abs() - size.uncertainty > PLAIN;
         self.echo = size
@@ -120,7 +120,7 @@ impl Meter for Echo {
             self.tail = found.tail.value;
         }
 
-        facts.smear += self.tail;
+        facts.smear = facts.echo + self.tail;
     }
 
     fn revise(&self, conditions: &Conditions, facts: &mut Facts, readings: &mut Readings) {
@@ -158,7 +158,7 @@ impl Meter for Echo {
             }
         }
         // Even under a pattern, the picture starts and ends.
-        let late = self.tail / 3.0 + if is_late { echo.max(self.echo) } else { 0.0 };
+        let late = self.tail / 2.0 + if is_late { echo.max(self.echo) } else { 0.0 };
         if facts.level_step.is_some_and(|step| step < 2.0 * late) {
             readings.withhold(
                 [Id::LevelOutliers],

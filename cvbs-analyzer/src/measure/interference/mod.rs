@@ -98,7 +98,11 @@ impl Meter for Interference {
                 ..peak
             });
         let period = conditions.format.period.0;
-        let low = self.porches.peak().map(|peak| Peak {
+        // A step of the level has a spectrum too, which falls as 1/f.
+        let step = facts.level_step.unwrap_or(0.0) * conditions.reference_white();
+        let is_tone =
+            |peak: &Peak| peak.size > step * (1.5 / (peak.frequency * PORCHES as f64)).min(0.5);
+        let low = self.porches.peak().filter(is_tone).map(|peak| Peak {
             frequency: peak.frequency / period,
             frequency_error: peak.frequency_error / period,
             ..peak

@@ -10,6 +10,8 @@ use super::{
     pattern::{self, COUNT, LumaFit, Pattern},
 };
 use crate::{
+    capture::Scale,
+    dsp,
     lines::{Evidence, Line},
     measure::{
         Conditions, Facts, Id, Place, Readings,
@@ -40,11 +42,15 @@ pub(super) struct Found {
     pub(super) lines: u64,
     pub(super) black: Option<Estimate>,
     pub(super) white: Option<Estimate>,
+    /// The white that a grey bar at 75 % stands for.
+    pub(super) implied_white: Option<Estimate>,
 }
 
 pub(super) struct Bars {
     pattern: Pattern,
     rows: Rows,
+    /// By how many the lines with bars outnumber those with six other flats in a row.
+    majority: i64,
     joined: Vec<Flat>,
     /// The level of every grey flat beside the bars, and of those on other lines.
     beside: Distribution,
@@ -57,13 +63,14 @@ impl Bars {
         Self {
             pattern: Pattern::new(),
             rows: Rows::new(conditions),
+            majority: 0,
             joined: Vec::new(),
             beside: greys.clone(),
             elsewhere: greys,
         }
     }
 
-    /// Pools the six flats that are most like bars. Whether they are bars is decided on their mean.
+    /// Pools the six flats that are most like bars, if they are bars.
     pub(super) fn add(&mut self, flats: &[Flat], line: &Line, conditions: &Conditions) {
         let (ire, inverted) = (
             conditions.ire(),
@@ -90,15 +97,22 @@ impl Bars {
                 let fit = self.pattern.fit(bars.map(|bar| bar.luma), ire)?;
                 let (lumas, chromas) = (bars.map(|bar| bar.luma), bars.map(|bar| bar.chroma));
                 let is_known = self.pattern.recognises(lumas, chromas, fit);
-                Some((fit.misfit - f64::from(u8::from(is_known)), bars, span))
+                Some((
+                    fit.misfit - f64::from(u8::from(is_known)),
+                    is_known,
+                    bars,
+                    span,
+                ))
             });
-        let (greys, flats, span) = match candidates.min_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((_, bars, span)) => {
+        let best = candidates.min_by(|a, b| a.0.total_cmp(&b.0));
+        self.majority += best.as_ref().map_or(0, |best| if best.1 { 1 } else { -1 });
+        let (greys, flats, span) = match best {
+            Some((_, true, bars, span)) => {
                 self.rows.add(&bars, line.number, inverted);
                 (&mut self.beside, &self.joined[..], span)
             }
-            None if conditions.has_picture(line) => (&mut self.elsewhere, flats, 0.0..0.0),
-            None => return,
+            _ if conditions.has_picture(line) => (&mut self.elsewhere, flats, 0.0..0.0),
+            _ => return,
         };
         let grey = Flat::most_chroma_of_grey(conditions);
         // An echo can cut the white bar in halves that are too unlike to be joined.
@@ -122,10 +136,11 @@ impl Bars {
         facts: &mut Facts,
         readings: &mut Readings,
     ) -> Option<Found> {
+        // Ripple can give some lines of a staircase the steps of bars, but not most of them.
         let commonest = self
             .rows
             .commonest()
-            .filter(|row| row.lines >= lines.min(16) / 4)?;
+            .filter(|row| self.majority > 0 && row.lines >= lines.min(16) / 4)?;
         let chromas = |row: &Row| std::array::from_fn(|bar| row.patches[bar].chroma(conditions).0);
         // Where the colours change from line to line, right ones must not hide as many wrong ones.
         let rightness = |row: &Row| self.pattern.rightness(chromas(row));
@@ -133,10 +148,7 @@ impl Bars {
             .filter(|row| 2 * row.lines > commonest.lines)
             .min_by(|a, b| rightness(a).total_cmp(&rightness(b)))?;
         let lumas = std::array::from_fn(|bar| row.patches[bar].luma(conditions).value);
-        let fit = self
-            .pattern
-            .fit(lumas, conditions.ire())
-            .filter(|&fit| self.pattern.recognises(lumas, chromas(row), fit))?;
+        let fit = self.pattern.fit(lumas, conditions.ire())?;
         let mut found = Found {
             lines: row.lines,
             ..Found::default()
@@ -144,7 +156,13 @@ impl Bars {
         let name = if is_filmed(row, facts, conditions) {
             "not judged, as they look like a filmed chart".into()
         } else {
-            let bars = self.find_greys(fit, lumas, &mut found, conditions);
+            let bars = self.find_greys(
+                fit,
+                lumas,
+                expected_white(facts, conditions),
+                &mut found,
+                conditions,
+            );
             // Sync stands in for a missing white, but not where a cable has shrunk it.
             let white = bars
                 .white
@@ -161,6 +179,7 @@ impl Bars {
         &self,
         fit: LumaFit,
         lumas: [f64; COUNT],
+        expected_white: f64,
         found: &mut Found,
         conditions: &Conditions,
     ) -> GeneratedBars {
@@ -198,7 +217,7 @@ impl Bars {
             .black
             .map_or(black.clamp(0.0, 7.5 * ire), |black| black.value);
 
-        let full = 100.0 * ire - floor;
+        let full = expected_white - floor;
         let grey = within(&self.beside, lumas[0] + 0.03 * amplitude..f64::MAX);
         let against = |white: f64| {
             let shares = lumas.map(|luma| (luma - floor) / (white - floor));
@@ -208,13 +227,16 @@ impl Bars {
             Some(grey) if against(grey.value) < 1.0 || grey.value - floor > BETWEEN * full => {
                 Some(grey)
             }
-            _ if against(100.0 * ire) < 1.0 => {
+            _ if against(expected_white) < 1.0 => {
                 within(&self.elsewhere, about(black + amplitude / 0.75, 0.05))
             }
             _ => None,
         };
-        let share = against(found.white.map_or(100.0 * ire, |white| white.value));
+        let share = against(found.white.map_or(expected_white, |white| white.value));
         let implied = floor + grey.map_or(amplitude, |grey| grey.value - floor) / share;
+        // A gamma that is a little off moves grey, and leaves white.
+        found.implied_white = (grey.filter(|_| share < 1.0))
+            .map(|grey| Estimate::new(implied, grey.uncertainty / share + 0.02 * implied));
         GeneratedBars {
             black: floor,
             white: Some(found.white.map_or(implied, |white| white.value)),
@@ -261,4 +283,15 @@ impl Bars {
             }
         }
     }
+}
+
+/// Where white should be. Sync, burst and the volts scale each say, and any one may be wrong.
+fn expected_white(facts: &Facts, conditions: &Conditions) -> f64 {
+    let (spec, by_sync) = (conditions.format.standard.spec(), 100.0 * conditions.ire());
+    let nominal = spec.scan.white_amplitude.0;
+    let burst = facts.burst.filter(|_| conditions.scale == Scale::Volts);
+    let by_burst = burst.map(|burst| nominal * burst.value / spec.burst_amplitude.0);
+    by_burst
+        .and_then(|by_burst| dsp::median([by_sync, by_burst, nominal]))
+        .unwrap_or(by_sync)
 }
