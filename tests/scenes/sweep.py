@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -119,7 +120,7 @@ def plant(dice: random.Random, kind: str, picture: Floats, lit: NDArray[np.bool_
     level = 1 if picture[y, x] < 0.15 or (picture[y, x] < 0.6 and dice.random() < 0.4) else 0
     if kind == "blemish":
         distance = np.hypot(np.arange(columns) - x, np.arange(rows)[:, None] - y) / dice.uniform(5, 35)
-        picture *= 1 - 0.05 * dice.choice([distance < 1, 0.5 ** (distance**2)])
+        picture *= 1 - 0.05 * dice.choice([1.0 * (distance < 1), 0.5 ** (distance**2)])
     else:
         picture[slice(None) if kind == "dead_column" else y, slice(None) if kind == "dead_line" else x] = (
             level
@@ -171,7 +172,7 @@ def even(bench: Bench, seed: int, scene: str, kind: str | None) -> list[str]:
     ]
 
 
-CASES = {
+CASES: dict[str, Callable[[Bench, int], list[str]]] = {
     "chart": chart,
     "clean": lambda bench, seed: even(bench, seed, "card" if seed % 5 else "dark", None),
     "card": lambda bench, seed: even(bench, seed, "card", list(COUNTS)[seed % 4]),

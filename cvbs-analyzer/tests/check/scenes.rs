@@ -183,6 +183,20 @@ fn another_picture_fails_scene_found() {
 }
 
 #[test]
+fn a_dead_field_fails() {
+    let mut signal = facing(Standard::NtscM, CARD);
+    signal.flaws = (0..248).map(|line| Flaw::line(2 * line, 0.0)).collect();
+    let report = scope(TestScene::Card).check(&signal);
+    assert_eq!(report.failed(), ["scene_found"]);
+    assert!(
+        report
+            .get("scene_found")
+            .complaint()
+            .contains("every second line")
+    );
+}
+
+#[test]
 fn a_card_that_is_too_dim_or_too_bright_fails() {
     for level in [0.15, 0.96] {
         let report = scope(TestScene::Card).check(&facing(Standard::NtscM, Picture::Flat(level)));

@@ -29,16 +29,28 @@ const LIGHTEST_DARK: f32 = 0.2;
 const DARK_SPREAD: f32 = 0.1;
 /// A picture with more chroma than this is a solid colour, as a dead sensor often gives.
 const MOST_CHROMA: f32 = 0.25;
+/// The two fields of an even picture differ by less than this share of white.
+const MOST_FIELD_STEP: f32 = 0.05;
 /// A picture is judged only if a pixel that is off by this share of white is sure to be found.
 const SURE_CONTRAST: f32 = 0.25;
 /// The share by which the signal's own gain, which white is worked out from, may be off.
 const GAIN_BOUND: f64 = 0.02;
-fn without_strong_colour(still: &Still) -> Result<Lit<'_>, NotFound> {
-    match still.chroma < MOST_CHROMA {
-        true => Ok(Lit::new(still)),
-        false => Err(
+/// Refuses the two faults that look even: a solid colour, and a dead field.
+fn lit_area(still: &Still) -> Result<Lit<'_>, NotFound> {
+    if still.chroma > MOST_CHROMA {
+        return Err(
             "the picture is strongly coloured. Check the scene, and that the sensor works".into(),
-        ),
+        );
+    }
+    let (luma, middle) = (&still.luma, still.luma.width / 2);
+    let steps = (1..luma.height)
+        .step_by(2)
+        .map(|y| luma[(middle, y)] - luma[(middle, y - 1)]);
+    match 100.0 * median(steps).abs() {
+        step if step > 100.0 * MOST_FIELD_STEP => Err(format!(
+            "every second line is dead or dim: the two fields differ by {step:.0} % of white"
+        )),
+        _ => Ok(Lit::new(still)),
     }
 }
 
@@ -47,7 +59,7 @@ pub(super) fn measure_dark(
     readings: &mut Readings,
     report: &mut SceneReport,
 ) -> Result<String, NotFound> {
-    let mut lit = without_strong_colour(still)?;
+    let mut lit = lit_area(still)?;
     let level = median(lit.cells.values.iter().copied());
     if level > LIGHTEST_DARK {
         return Err(format!(
@@ -99,7 +111,7 @@ pub(super) fn measure_card(
     readings: &mut Readings,
     report: &mut SceneReport,
 ) -> Result<String, NotFound> {
-    let mut lit = without_strong_colour(still)?;
+    let mut lit = lit_area(still)?;
     let field = flat_field(&lit)?;
     let (blemishes, sensitivity) = blemish::search(&field);
     if !blemishes.is_empty() && chart::is_shown(still) {
