@@ -14,9 +14,10 @@ from pathlib import Path
 import camera
 import cases
 import numpy as np
-import scenes
 import trials
 from trials import Setup, Trial, analyse
+
+import scenes
 
 VERDICTS = ["pass", "incomplete", "fail"]
 # A good camera can't be told from a faulty one if some patch of its overlay differs from the scene by

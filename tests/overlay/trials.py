@@ -13,6 +13,7 @@ from typing import TypeVar
 
 import camera
 import cases
+
 import scenes
 
 ROOT = Path(__file__).resolve().parents[2]
