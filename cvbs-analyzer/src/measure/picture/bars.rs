@@ -25,6 +25,8 @@ use crate::{
 
 /// Halfway between 75 and 100 %.
 const BETWEEN: f64 = 0.875;
+/// A grey bar within this share of 75 % is taken to be meant so.
+const NEAR_NOMINAL: f64 = 0.05;
 
 /// What generated bars are judged against, in the capture's unit of level.
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +44,7 @@ pub(super) struct Found {
     pub(super) lines: u64,
     pub(super) black: Option<Estimate>,
     pub(super) white: Option<Estimate>,
-    /// The white that a grey bar at 75 % stands for.
+    /// The white that the grey bar stands for, if that is neither 75 nor 100 % of white.
     pub(super) implied_white: Option<Estimate>,
 }
 
@@ -234,8 +236,10 @@ impl Bars {
         };
         let share = against(found.white.map_or(expected_white, |white| white.value));
         let implied = floor + grey.map_or(amplitude, |grey| grey.value - floor) / share;
-        // A gamma that is a little off moves grey, and leaves white.
-        found.implied_white = (grey.filter(|_| share < 1.0))
+        // A grey at 75 % may also be a weak white, so it proves nothing. Any other grey is wrong
+        // either way. Its uncertainty allows for a gamma that moves grey and leaves white.
+        let is_odd = share < 1.0 && (implied / expected_white - 1.0).abs() > NEAR_NOMINAL;
+        found.implied_white = (grey.filter(|_| is_odd))
             .map(|grey| Estimate::new(implied, grey.uncertainty / share + 0.02 * implied));
         GeneratedBars {
             black: floor,

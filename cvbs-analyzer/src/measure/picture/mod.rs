@@ -82,12 +82,7 @@ impl Meter for Picture {
             .flatten()
             .unwrap_or_default();
         let beside = |level| (level, "beside the colour bars".to_owned());
-        let implied = |level| {
-            (
-                level,
-                "4/3 of the grey bar, which is taken to be at 75 %".to_owned(),
-            )
-        };
+        let implied = |level| (level, "4/3 of the grey bar, taken as 75 %".to_owned());
         let (black, white) = (
             bars.black.map(beside),
             bars.white
