@@ -23,20 +23,18 @@ fn extend([from, to]: [f32; 2], level: f32) -> f32 {
     (to + gain * (level - from)).min(to.max(1.0))
 }
 
-/// A piecewise linear curve, from levels in the reference, in the capture, and just below that point
-/// in the reference. Noise would flatten a curve that was binned by the first, so it is binned by
-/// the last, as an instrumental variable. Edges mix levels, so the flattest points come first.
-fn curve(points: Vec<[f32; 3]>) -> impl Fn(f32) -> f32 {
+/// A piecewise linear curve through pairs of levels, which are sorted by the slope of the scene.
+/// An edge mixes levels, so only the flattest quarter of each bin is used.
+fn curve(pairs: Vec<[f32; 2]>) -> impl Fn(f32) -> f32 {
     let (mut bins, mut knots) = (vec![Vec::new(); 2 * BINS], Vec::<[f32; 2]>::new());
-    (points.into_iter()).for_each(|point| bins[bin(point[2])].push(point));
+    (pairs.into_iter()).for_each(|pair| bins[bin(pair[0])].push(pair));
     for bin in bins.iter().filter_map(|b| b.get(..BINS.max(b.len() / 4))) {
-        let middle = |n: usize| median(bin.iter().map(|point| point[n].into()));
+        let middle = |n: usize| median(bin.iter().map(|pair| pair[n].into()));
         let [from, to] = [0, 1].map(|n| middle(n).unwrap_or(0.0) as f32);
         // Where the reference is clipped the curve would rise too steeply.
         let below = knots.last().filter(|_| from > HIGHLIGHT);
         knots.push([from, below.map_or(to, |&knot| to.min(extend(knot, from)))]);
     }
-    knots.sort_by(|a, b| a[0].total_cmp(&b[0]));
     move |level| {
         let next = knots.partition_point(|knot| knot[0] < level);
         match (knots[..next].last(), knots.get(next)) {
@@ -58,13 +56,10 @@ fn curves(
         let slope = length(difference(a, b)) + length(difference(c, b));
         Some((slope, rgb([0, 1, 2].map(|n| (a[n] + b[n] + c[n]) / 3.0))))
     };
-    let point = |&(x, y): &(f32, i32)| {
-        let (own, below) = (read(reference, x, y)?, read(reference, x, y + 4)?);
-        Some((own.0 + below.0, [own.1, read(capture, x, y)?.1, below.1]))
-    };
-    let mut points = Vec::from_iter(at.iter().filter_map(point));
-    points.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let curves = [0, 1, 2].map(|n| curve(points.iter().map(|p| p.1.map(|rgb| rgb[n])).collect()));
+    let pair = |&(x, y)| read(reference, x, y).zip(read(capture, x, y));
+    let mut pairs = Vec::from_iter(at.iter().filter_map(pair));
+    pairs.sort_unstable_by(|(a, _), (b, _)| a.0.total_cmp(&b.0));
+    let curves = [0, 1, 2].map(|n| curve(pairs.iter().map(|(a, b)| [a.1[n], b.1[n]]).collect()));
     move |levels| [0, 1, 2].map(|n| curves[n](levels[n]))
 }
 
