@@ -1,9 +1,10 @@
 //! Samples from something other than a file: an instrument, a digitiser or memory.
 
-use std::{collections::BTreeMap, error::Error, fmt};
+use std::{collections::BTreeMap, error::Error, fmt, ops::Range};
 
 use super::{
     Block, Channel, Problem,
+    encoding::UserScale,
     rate::Rate,
     reader::{Opened, Reader, block_samples},
 };
@@ -179,6 +180,20 @@ struct Pages {
 }
 
 impl Pages {
+    /// The next samples of the page, which is turned if it is used up.
+    fn take(&mut self, most: usize) -> Result<Range<usize>, Problem> {
+        if self.position == self.page.len()
+            && !self.ended
+            && let Err(error) = self.next_page()
+        {
+            self.page.reset(self.channels);
+            return Err(Problem::Source(error));
+        }
+        let start = self.position;
+        self.position = self.page.len().min(start + most);
+        Ok(start..self.position)
+    }
+
     fn next_page(&mut self) -> Result<(), SourceError> {
         self.page.start += self.position as u64;
         self.position = 0;
@@ -200,19 +215,23 @@ impl Pages {
 
 impl Reader for Pages {
     fn read(&mut self, selected: &[usize], block: &mut Block) -> Result<(), Problem> {
-        if self.position == self.page.len()
-            && !self.ended
-            && let Err(error) = self.next_page()
-        {
-            self.page.reset(self.channels);
-            return Err(Problem::Source(error));
-        }
-        let end = (self.page.len()).min(self.position + block_samples(selected.len()));
+        let part = self.take(block_samples(selected.len()))?;
+        block.start = self.page.start + part.start as u64;
         for (samples, &channel) in block.channels.iter_mut().zip(selected) {
-            samples.extend_from_slice(&self.page.channels[channel][self.position..end]);
+            samples.extend_from_slice(&self.page.channels[channel][part.clone()]);
         }
-        block.start = self.page.start + self.position as u64;
-        self.position = end;
+        Ok(())
+    }
+
+    fn read_onto(
+        &mut self,
+        channel: usize,
+        scale: UserScale,
+        samples: &mut Vec<f32>,
+    ) -> Result<(), Problem> {
+        let (part, before) = (self.take(block_samples(1))?, samples.len());
+        samples.extend_from_slice(&self.page.channels[channel][part]);
+        scale.apply(&mut samples[before..]);
         Ok(())
     }
 

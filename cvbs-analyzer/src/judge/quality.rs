@@ -130,8 +130,16 @@ fn interference(judged: &Judged) -> Option<String> {
             "Look for a switching converter, a clock or a transmitter at that frequency, and check the supply's filter and the cable's screen",
         ),
     };
+    // A slow capture folds the top of a television channel, with its sound carrier, onto the picture.
+    let alias = match judged.measured.rate.0 - hertz {
+        alias @ ..7e6 => format!(
+            ", or at {}, which looks the same at this sample rate,",
+            si(alias, "Hz")
+        ),
+        _ => String::new(),
+    };
     Some(format!(
-        "A steady tone of {size} at {} rides on the signal, so a monitor shows {look}. {source}",
+        "A steady tone of {size} at {}{alias} rides on the signal, so a monitor shows {look}. {source}",
         si(hertz, "Hz")
     ))
 }

@@ -27,6 +27,8 @@ pub(super) const SAMPLES_PER_CYCLE: f64 = 2.2;
 pub(super) struct Opening<'a> {
     pub(super) chunk: &'a Chunk,
     pub(super) lines: &'a [Line],
+    /// The result of [`sample_lines`].
+    pub(super) sample: &'a [&'a Line],
     pub(super) clock: Clock,
     pub(super) period: Samples,
     pub(super) depth: f32,
@@ -54,19 +56,19 @@ impl FoundBurst {
     }
 }
 
+/// Line syncs spread over the opening, so that no one stretch of it decides.
+pub(super) fn sample_lines(lines: &[Line]) -> Vec<&Line> {
+    let mut clear = Vec::from_iter(clear_of_field_sync(lines));
+    if clear.is_empty() {
+        clear.extend(lines.iter().filter(|line| line.line_sync().is_some()));
+    }
+    let stride = (lines.len() / SAMPLE_LINES) | 1;
+    clear.into_iter().step_by(stride).collect()
+}
+
 impl Opening<'_> {
-    /// Line syncs spread over the opening, so that no one stretch of it decides.
     pub(super) fn sample_lines(&self) -> impl Iterator<Item = &Line> + Clone {
-        let stride = (self.lines.len() / SAMPLE_LINES) | 1;
-        let clear = clear_of_field_sync(self.lines);
-        let others = if clear.clone().next().is_none() {
-            self.lines
-        } else {
-            &[]
-        };
-        clear
-            .chain(others.iter().filter(|line| line.line_sync().is_some()))
-            .step_by(stride)
+        self.sample.iter().copied()
     }
 
     /// Radians a sample.

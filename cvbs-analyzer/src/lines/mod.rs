@@ -95,6 +95,7 @@ impl Chain {
             Opening {
                 chunk,
                 lines: &lines,
+                sample: &burst_search::sample_lines(&lines),
                 clock,
                 period,
                 depth,

@@ -1,5 +1,7 @@
 //! A picture with one value for each sensor pixel, and ways to read it.
 
+use rayon::prelude::*;
+
 use super::{
     average::{Sample, View},
     colour::Pixel,
@@ -19,7 +21,7 @@ fn lerp<const N: usize>(from: [f32; N], to: [f32; N], share: f32) -> [f32; N] {
 
 impl Plane {
     /// Resamples a view, and applies a binomial filter, which makes the total blur nearly Gaussian.
-    pub(super) fn new(view: &View, read: impl Fn(&Sample) -> Pixel + Copy) -> Self {
+    pub(super) fn new(view: &View, read: impl Fn(&Sample) -> Pixel + Copy + Sync) -> Self {
         let [left, right] = [view.columns().start, view.columns().end].map(|x| x as i32);
         let filter = |w: &[Pixel]| {
             [0, 1, 2]
@@ -30,7 +32,9 @@ impl Plane {
             let pixels = (left - 2..right + 2).map(|x| view.interpolate(row, x as f32 + 0.5, read));
             Some(Vec::from_iter(pixels).windows(5).map(filter).collect())
         };
-        let rows = view.rows().map(|y| row(y).unwrap_or_default()).collect();
+        let rows = (view.rows().into_par_iter())
+            .map(|y| row(y).unwrap_or_default())
+            .collect();
         let top = view.rows().start;
         Self { left, top, rows }
     }
@@ -140,10 +144,10 @@ impl<const N: usize> Plane<N> {
     }
 
     /// Applies a function to every pixel.
-    pub(super) fn map(&self, pixel: impl Fn([f32; N]) -> [f32; N]) -> Self {
+    pub(super) fn map(&self, pixel: impl Fn([f32; N]) -> [f32; N] + Sync) -> Self {
         let rows = self
             .rows
-            .iter()
+            .par_iter()
             .map(|row| row.iter().copied().map(&pixel).collect())
             .collect();
         Self { rows, ..*self }
@@ -152,16 +156,17 @@ impl<const N: usize> Plane<N> {
     /// A picture of this size, from a function of column and row. It gives `None` for a missing row.
     pub(super) fn remap<const M: usize>(
         &self,
-        pixel: impl Fn(f32, i32) -> Option<[f32; M]>,
+        pixel: impl Fn(f32, i32) -> Option<[f32; M]> + Sync,
     ) -> Plane<M> {
-        let row = |(y, row): (i32, &Vec<_>)| {
+        let row = |(index, row): (usize, &Vec<_>)| {
+            let y = self.top + index as i32;
             let mut pixels = Vec::with_capacity(row.len());
             let columns = self.left..self.left + row.len() as i32;
             pixels.extend(columns.map_while(|x| pixel(x as f32 + 0.5, y)));
             pixels
         };
         let (left, top) = (self.left, self.top);
-        let rows = (top..).zip(&self.rows).map(row).collect();
+        let rows = self.rows.par_iter().enumerate().map(row).collect();
         Plane { left, top, rows }
     }
 }

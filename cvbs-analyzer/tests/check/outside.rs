@@ -141,6 +141,8 @@ fn corpus_disc_and_radio_recordings_give_their_known_figures() {
         radio.diagnosed(),
         ["inverted", "rate_too_low", "no_burst", "interference"]
     );
+    // The tone is the sound carrier, 4.5 MHz above the picture's.
+    assert!(radio.diagnoses[3].message.contains("or at 4.499 MHz"));
 }
 
 #[test]

@@ -17,6 +17,7 @@ mod scan;
 mod scene;
 
 use ov_chips::overlay::Overlay;
+use rayon::prelude::*;
 
 use super::findings::{Findings, State::*};
 use super::{Reference, average::View, colour, grid::Grid, placement::Placement};
@@ -58,7 +59,8 @@ pub(super) fn find<'a>(views: [View; 2], grid: &'a Grid, of: &Overlay, near: f32
 
 fn solve<'a>(pair: &Pair, grid: &'a Grid, blend: &Blend) -> Findings<'a> {
     let scan = Scan::run(grid, blend, residual::measure(pair, grid, blend));
-    let count = |test: &dyn Fn(usize) -> bool| (0..grid.len()).filter(|&n| test(n)).count();
+    let cells = || (0..grid.len()).into_par_iter();
+    let count = |test: &(dyn Fn(usize) -> bool + Sync)| cells().filter(|&n| test(n)).count();
     let absent = count(&|n| grid.drawn[n] && !scan.bitmap[n] && !scan.is_unexplained(n));
     // No change of the scene makes most of the overlay look just like the reference.
     let is_absent = 2 * absent > count(&|n| grid.drawn[n]);
@@ -70,7 +72,7 @@ fn solve<'a>(pair: &Pair, grid: &'a Grid, blend: &Blend) -> Findings<'a> {
     let fits = is_absent || 10 * misfits <= count(&|n| scan.is_inverted(n));
     let is_proven = scan.is_conclusive && fits && !scene_moved;
     let is_on_screen = |n| pair.views[0].is_on_screen(grid, blend.placement, n);
-    let states = Vec::from_iter((0..grid.len()).map(|n| scan.state(n, is_on_screen(n), is_proven)));
+    let states = Vec::from_par_iter(cells().map(|n| scan.state(n, is_on_screen(n), is_proven)));
     let [seen, hidden, blind] = [Seen, Hidden, Blind].map(|state| count(&|n| states[n] == state));
     let fields = pair.views[1].picture.fields();
     Findings {

@@ -3,6 +3,8 @@
 //! The variance is a weighted sum of the sources of error, as in feasible generalised least
 //! squares. The weights are the gamma regression of the squared residuals on those sources.
 
+use rayon::prelude::*;
+
 use super::{SLIGHT, SYSTEMATIC_ERROR, blend::Blend, scene::Pair};
 use crate::dsp::robust::{Square, gamma_regression};
 use crate::overlay::colour::{BAND, Bands, Pixel, difference, power, same_colour};
@@ -48,7 +50,8 @@ pub(super) struct Cell {
 /// Measures every cell that both pictures show.
 pub(super) fn measure(pair: &Pair, grid: &Grid, blend: &Blend) -> Vec<Option<Cell>> {
     let coverage = blend.coverage(grid);
-    let mut cells = Vec::from_iter((0..grid.len()).map(|n| means(pair, grid, blend, &coverage, n)));
+    let cell = |n| means(pair, grid, blend, &coverage, n);
+    let mut cells = Vec::from_par_iter((0..grid.len()).into_par_iter().map(cell));
     let weights = [0, 1].map(|band| fit_weights(&cells, band));
     for cell in cells.iter_mut().flatten() {
         let contrast = blend.contrast(cell.scene);
