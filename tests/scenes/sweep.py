@@ -30,6 +30,7 @@ COUNTS["blemish"] = "blemishes"
 class Bench:
     analyzer: str
     folder: Path
+    fields: int | None
     # For each figure, the size of each error, and whether its uncertainty covered it.
     errors: dict[str, list[tuple[float, bool]]] = field(default_factory=lambda: defaultdict(list))
 
@@ -82,16 +83,15 @@ def chart(bench: Bench, seed: int) -> list[str]:
     luma = view.picture(bench.chart, sensor) * dice.uniform(0.7, 1)
     cast = dice.choice([0, 0.04])
     rate, fields = dice.choice([13.5e6, 27e6, 27e6]), dice.choice([2, 4])
-    video = sensor.video(tinted(luma, cast, -cast), 12e6 if rate > 2e7 else 6.4e6, rate, fields, 0.003, seed)
+    band = 12e6 if rate > 2e7 else 6.4e6
+    video = sensor.video(tinted(luma, cast, -cast), band, rate, bench.fields or fields, 0.003, seed)
     rows, found = bench.check(video, rate, "chart")
     if rows["scene_found"]["value"] != 1:
         return [f"not found: {view}"]
     # At 13.5 MS/s the camera's own filter, which prevents aliasing, takes a little off.
     lines = np.arange(40, 400, 0.1)
     hertz = lines / 2 * 4 / 3 / (sensor.system.active[1] - sensor.system.active[0])
-    response = 0.5 ** ((lines / view.mtf50) ** 2) / np.sqrt(
-        1 + (hertz / (12e6 if rate > 2e7 else 6.4e6)) ** 8
-    )
+    response = 0.5 ** ((lines / view.mtf50) ** 2) / np.sqrt(1 + (hertz / band) ** 8)
     mtf50 = float(lines[np.argmax(response < 0.5)])
     has_corners = view.has_corners() or rows["mtf50_corners"]["value"] is not None
     wrong = [
@@ -102,7 +102,7 @@ def chart(bench: Bench, seed: int) -> list[str]:
         *(bench.compare(rows["mtf50_corners"], mtf50, 10, relative=True) if has_corners else []),
         *["the mirror is wrong"] * (found["mirrored"] != view.mirrored),
     ]
-    return wrong and [*wrong, f"{view}, {sensor}, {rate:.3g} S/s, {fields} fields"]
+    return wrong and [*wrong, f"{view}, {sensor}, {rate:.3g} S/s, {bench.fields or fields} fields"]
 
 
 def plant(dice: random.Random, kind: str, picture: Floats, lit: NDArray[np.bool_]) -> tuple[int, int]:
@@ -186,10 +186,11 @@ def main() -> int:
     parser.add_argument("cases", nargs="+", choices=CASES)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--runs", type=int, default=4, help="of each kind of case")
+    parser.add_argument("--fields", type=int, help="in each capture of the chart; by default, 2 or 4")
     parser.add_argument("--keep", type=Path, help="a folder in which to leave the last capture")
     args, failures = parser.parse_args(), 0
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(args.analyzer, args.keep or Path(folder))
+        bench = Bench(args.analyzer, args.keep or Path(folder), args.fields)
         for name in args.cases:
             right = 0
             for seed in range(args.first, args.first + args.runs):

@@ -212,12 +212,7 @@ impl Strided<'_> {
         );
         if self.stride == N && !swapped {
             if (self.encoding.gain, self.encoding.offset) == (1.0, 0.0) {
-                // `extend` is not inlined, so it would be built without the best instructions.
-                values.resize(start + codes.len(), 0.0);
-                for (value, code) in values[start..].iter_mut().zip(codes) {
-                    *value = scale.of(code);
-                }
-                return;
+                return values.extend(codes.map(move |value| scale.of(value)));
             }
             values.extend(codes);
         } else {

@@ -66,7 +66,7 @@ pub struct Capture {
     reader: Box<dyn Reader>,
     rate: Rate,
     /// The number of samples that the file's header states.
-    length: Option<u64>,
+    pub(crate) length: Option<u64>,
     options: InputOptions,
     selected: Vec<usize>,
     marks: Vec<Marks>,

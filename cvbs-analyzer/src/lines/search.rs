@@ -141,6 +141,7 @@ fn first_locks(
     };
     let candidates = causes.len() - usize::from(selection.against.is_some());
     let mut skips: u64 = 0;
+    feed.reserve(probe);
     while !causes[..candidates].iter().all(rules_out_video) && feed.fill(probe)? {
         let len = feed.waiting().min(probe);
         let lock = |lane: &Lane| Lock::find(&lane.samples()[..len], feed.rate);

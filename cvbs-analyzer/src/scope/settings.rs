@@ -161,8 +161,11 @@ impl Saved {
     /// Settings depend on each other: a depth on the channels, an offset on the scale. So those
     /// that differ are written in passes, until one pass finds them all right.
     pub(super) fn restore(&self, link: &mut Link, family: &Family) -> Result<()> {
-        // Some families take a depth only while they run.
-        family.trigger.run(link)?;
+        match family.depth {
+            // Some families take a depth only once they run.
+            Some(_) => family.trigger.run(link).map(drop)?,
+            None => link.send_all(family.trigger.run)?,
+        }
         let mut wrong = Vec::new();
         for wait in [Duration::ZERO; 2].into_iter().chain(SETTLING) {
             thread::sleep(wait);

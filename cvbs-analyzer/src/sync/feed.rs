@@ -138,6 +138,14 @@ impl Feed {
         matches!(self.stretch, Stretch::Broken | Stretch::Last)
     }
 
+    /// Prepares a lone lane for a [`fill`](Self::fill) of `count` samples.
+    pub(crate) fn reserve(&mut self, count: usize) {
+        if let [lane] = &mut self.lanes[..] {
+            let all = self.capture.length.unwrap_or(u64::MAX) / self.factor as u64;
+            lane.reserve(all.min(count as u64) as usize);
+        }
+    }
+
     /// Reads until `wanted` samples wait or the stretch ends. Returns false if the capture is used up.
     pub(crate) fn fill(&mut self, wanted: usize) -> Result<bool, CaptureError> {
         loop {

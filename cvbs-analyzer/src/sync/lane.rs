@@ -1,5 +1,7 @@
 //! One signal drawn from the capture: a channel, or the difference of two.
 
+use rayon::{iter::repeat_n, prelude::*};
+
 use crate::dsp::kernels;
 
 /// How many changes of value are searched for the smallest.
@@ -44,6 +46,14 @@ impl Lane {
 
     pub(super) fn codes(&self) -> Codes {
         self.codes
+    }
+
+    /// Makes room for `count` samples. The first use of memory takes longer than reading the samples,
+    /// so all cores share it.
+    pub(super) fn reserve(&mut self, count: usize) {
+        let len = self.samples.len();
+        self.samples.par_extend(repeat_n(0.0, count));
+        self.samples.truncate(len);
     }
 
     /// Turns the signal upside down, from the samples already read onwards.

@@ -183,6 +183,21 @@ fn another_picture_fails_scene_found() {
 }
 
 #[test]
+fn the_rim_of_a_fisheyes_image_is_no_dead_column_where_it_touches_a_side() {
+    (0..6).into_par_iter().for_each(|step| {
+        let level = |n: u32| {
+            let radius = f64::hypot(f64::from(n % 640) - 320.0, f64::from(n / 640) - 240.0);
+            let rim = ((316.0 + 4.0 * f64::from(step) - radius) / 24.0).clamp(0.0, 1.0);
+            (170.0 * rim * rim * (3.0 - 2.0 * rim)) as u8
+        };
+        let pixels = (0..640 * 480).flat_map(|n| [level(n); 3]).collect();
+        let picture = Picture::Scene(Scene::from_rgb(640, 480, pixels).unwrap());
+        let report = scope(TestScene::Card).check(&facing(Standard::NtscM, picture));
+        assert_eq!(report.value("dead_columns"), 0.0, "{step}");
+    });
+}
+
+#[test]
 fn a_dead_field_fails() {
     let mut signal = facing(Standard::NtscM, CARD);
     signal.flaws = (0..248).map(|line| Flaw::line(2 * line, 0.0)).collect();

@@ -67,8 +67,16 @@ pub(super) fn search(picture: &Plane, counts: &[u8], pixel_response: f32) -> Dea
         let excess = with_columns[(x, y)] - smooth[(x, y)];
         // A column near a side must stand out by half of the step from blanking.
         let ringing = 0.5 * pixel_response * (smooth[(x, y)] + LEAST_CONTRAST);
+        // Near a side the median is lopsided, so the rim of a fisheye's image would pass for a
+        // dark column. A real one has something brighter outside it.
+        let is_slope = || {
+            let mut outside = if x < width / 2 { 0..x } else { x + 1..width };
+            let brighter = with_columns[(x, y)] + 0.5 * pixel_response * LEAST_CONTRAST;
+            outside.all(|n| with_columns[(n, y)] < brighter)
+        };
         match from_side(x) {
             ..RIM if excess < 0.0 => 0.0,
+            ..REACH_ACROSS if excess < 0.0 && is_slope() => 0.0,
             ..RINGING if excess.abs() < ringing => 0.0,
             _ => excess,
         }
