@@ -151,28 +151,27 @@ impl ChromaLevelsMeter {
         );
         let peak = |n: usize| strength * layout.chroma[n].1 / 2.0;
         let relative = |n: usize| 2f64.sqrt() * noises[n] / peak(n);
-        let estimates = |means: &[Mean; 2]| {
-            let estimate = |mean: &Mean, n: usize| {
-                let estimate = mean.estimate(relative(n).hypot(relative(1)))?;
-                Some(estimate.widened(errors.rounding / peak(n) / 2.0 + 8e-4))
-            };
+        let noisy = |means: &[Mean; 2]| {
+            let estimate = |mean: &Mean, n: usize| mean.estimate(relative(n).hypot(relative(1)));
             Some([estimate(&means[0], 0)?, estimate(&means[1], 2)?])
         };
-        let gains = estimates(&self.gains)?;
-        let worse = extremes(gains.iter().map(|gain| (gain.value - 1.0).abs())).1;
+        let widened = |[first, last]: [Estimate; 2]| {
+            [(first, 0), (last, 2)]
+                .map(|(it, n)| it.widened(errors.rounding / peak(n) / 2.0 + 8e-4))
+        };
+        let gains = noisy(&self.gains)?;
+        // Noise adds its variance to the square of an error, so that is taken off.
+        let size = |gain: Estimate| {
+            let square = (gain.value - 1.0).powi(2) - (gain.uncertainty / 2.0).powi(2);
+            square.max(0.0).sqrt()
+        };
+        let worse = size(gains[0]).max(size(gains[1]));
         // Either amplitude may be the worse one, if noise can make it so.
-        let most = extremes(
-            gains
-                .iter()
-                .map(|gain| (gain.value - 1.0).abs() + gain.uncertainty),
-        )
-        .1;
-        let least = extremes(
-            gains
-                .iter()
-                .map(|gain| (gain.value - 1.0).abs() - gain.uncertainty),
-        )
-        .1;
+        let [least, most] = [-1.0, 1.0].map(|sign| {
+            let ends =
+                widened(gains).map(|gain| (gain.value - 1.0).abs() + sign * gain.uncertainty);
+            ends[0].max(ends[1])
+        });
         let gain = Estimate::new(worse, (most - worse).max(worse - least));
         readings.put(ids[0], Ok(gain.scaled(100.0))).detail(source);
 
@@ -189,7 +188,7 @@ impl ChromaLevelsMeter {
             false => phase
                 .widened(drift.value.abs().min(SMALLEST_DRIFT) * (middles[n] - middles[1]).abs()),
         };
-        let [first, last] = estimates(&self.phases)?;
+        let [first, last] = widened(noisy(&self.phases)?);
         let [first, last] = [corrected(first, 0), corrected(last, 2)];
         let (low, high) = extremes([first.value, 0.0, last.value].into_iter());
         let spread = Estimate::new(high - low, first.uncertainty.hypot(last.uncertainty));
