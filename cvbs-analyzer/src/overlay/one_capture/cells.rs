@@ -86,13 +86,7 @@ fn changes(evidence: &Evidence) -> Vec<Option<Confidence>> {
     let gap_threshold = THRESHOLD * (1.0 + 0.3 * clutter);
     let threshold = THRESHOLD * (1.2 + clutter);
     let holds = |group: &[usize], hypothesis: &Hypothesis| {
-        // A small highlight can look like a group of a few cells.
-        let speck = if group.len() < 4 {
-            1.0 + 0.1 * clutter
-        } else {
-            1.0
-        };
-        hypothesis.is_artwork(speck * threshold)
+        hypothesis.is_artwork(threshold)
             || (grid.drawn[group[0]] && hypothesis.is_gap(gap_threshold))
     };
     let mut bitmap = grid.drawn.clone();

@@ -46,9 +46,6 @@ const LOOSE: f32 = 0.3;
 const PAIRED: f32 = 0.18;
 /// A change that removes this share of as many borders as it adds makes existing artwork thicker.
 const LAYER: f32 = 0.8;
-/// A shape with this many exact top borders, and as many bottom ones, is artwork even if it touches
-/// an object in the scene.
-const EXACT_RUN: f32 = 10.0;
 
 /// The borders that a change adds or removes, in one direction.
 #[derive(Clone, Copy, Debug, Default)]
@@ -78,8 +75,6 @@ pub(super) struct Hypothesis {
     scatter: f32,
     /// The ratio of the new borders on the right and the left, and at the bottom and the top.
     sides: [[f32; 2]; 2],
-    /// How many new bottoms are exact, and how many tops.
-    exact: [f32; 2],
 }
 
 impl Hypothesis {
@@ -150,10 +145,6 @@ impl Hypothesis {
                 hypothesis.size += size;
                 hypothesis.bias = [0, 1, 2].map(|n| hypothesis.bias[n] + inwards * misfit[n]);
                 hypothesis.scatter += misfit[0].abs();
-                if direction == Direction::Down && log_ratio > 5.0 && misfit[0].abs() < EXACT * size
-                {
-                    hypothesis.exact[usize::from(!found[cell])] += 1.0;
-                }
             }
         }
         hypothesis
@@ -220,10 +211,7 @@ impl Hypothesis {
         let whole = self.meets(&STRICT) && !endless && close;
         // A shape that contradicts the programmed borders beside it is an object in the scene.
         let intrudes = self.programmed_log_ratio < -0.08 * self.log_ratio;
-        let [bottoms, tops] = self.exact;
-        let exact = bottoms.min(tops) >= EXACT_RUN
-            && (self.both_fields || bottoms + tops >= 0.5 * self.new[1].count);
-        (whole && !intrudes && self.log_ratio >= threshold) || exact
+        whole && !intrudes && self.log_ratio >= threshold
     }
 
     /// Whether it looks so much like artwork that the overlay must not pass.
