@@ -74,7 +74,7 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Exit> {
         since: args.since.clone(),
     };
     database.freeze()?;
-    let lot = Lot::read(&mut database, &filter)?;
+    let mut lot = Lot::read(&mut database, &filter)?;
     if lot.units == 0 {
         return Err(match filter.lot.or(filter.since) {
             Some(_) => "no unit was tested in that lot or since that time. Check --lot and --since",
@@ -88,13 +88,16 @@ pub(crate) fn run(args: &Args, json: bool) -> Result<Exit> {
             "these records mix simulated and real cameras. Keep them apart with `records` or --lot",
         );
     }
+    if json || (path.is_some() && !is_table) {
+        lot.add_charts(&mut database, &filter)?;
+    }
 
     match path {
         Some(path) if is_table => {
             let mut file = OutputFile::create(path)?;
             let written = match args.statistics {
                 true => table::statistics(&lot, &mut file),
-                false => table::attempts(&mut database, &filter, &mut file)?,
+                false => table::attempts(&lot, &mut database, &filter, &mut file)?,
             };
             written.map_err(|cause| file.failed(cause))?;
             file.finish()?;

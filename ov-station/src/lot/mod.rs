@@ -53,6 +53,12 @@ pub(crate) struct Lot {
     pub(crate) limits_sha256: String,
     pub(crate) limits_changed: bool,
     pub(crate) measurements: Vec<Statistics>,
+    /// Those of `measurements`.
+    #[serde(skip)]
+    columns: Columns,
+    /// Those of every attempt, and not only of first verdicts.
+    #[serde(skip)]
+    all_columns: Columns,
 }
 
 #[derive(Debug, Serialize)]
@@ -84,7 +90,7 @@ pub(crate) fn yield_text(percent: f64) -> String {
 }
 
 /// Gives each measurement a column, in the order in which they first appear.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 struct Columns {
     /// Each id and unit.
     names: Vec<(String, String)>,
@@ -150,6 +156,7 @@ impl Tally {
         }
         let lot = &mut self.lot;
         lot.attempts += 1;
+        lot.all_columns.of(attempt);
         lot.simulated += u64::from(attempt.is_simulated);
         lot.lots.insert(attempt.lot.into());
         lot.stations.insert(attempt.station.into());
@@ -211,7 +218,7 @@ impl Tally {
 }
 
 impl Lot {
-    /// Reads the attempts twice, so the database must be [frozen](Database::freeze).
+    /// Gives all but the charts. The database must be [frozen](Database::freeze) if it is read again.
     pub(crate) fn read(database: &mut Database, filter: &Filter) -> Result<Self> {
         let mut tally = Tally::default();
         database.scan(filter, &mut |attempt| tally.add(&attempt))?;
@@ -219,7 +226,7 @@ impl Lot {
         let Tally {
             mut lot,
             failures,
-            mut columns,
+            columns,
             moments,
             limits,
             ..
@@ -245,19 +252,25 @@ impl Lot {
                 Statistics::new(id, unit, moments, limits)
             })
             .collect();
+        Ok(Self { columns, ..lot })
+    }
 
-        let (start, end, mut judged) = (hours(&lot.from), hours(&lot.to), None);
+    /// Fills the histograms and the charts of drift, in a second pass.
+    pub(crate) fn add_charts(&mut self, database: &mut Database, filter: &Filter) -> Result<()> {
+        let (start, end, mut judged) = (hours(&self.from), hours(&self.to), None);
         database.scan(filter, &mut |attempt| {
             if passed(&attempt).is_some() && judged.as_deref() != Some(attempt.serial) {
                 judged = Some(attempt.serial.to_owned());
                 let progress = (hours(attempt.started) - start) / (end - start);
-                for (&column, (value, _)) in
-                    columns.of(&attempt).iter().zip(attempt.packed.values())
+                for (&column, (value, _)) in self
+                    .columns
+                    .of(&attempt)
+                    .iter()
+                    .zip(attempt.packed.values())
                 {
-                    lot.measurements[column].add(value, progress);
+                    self.measurements[column].add(value, progress);
                 }
             }
-        })?;
-        Ok(lot)
+        })
     }
 }

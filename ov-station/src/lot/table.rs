@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 
 use ov_io::text::inert_cell;
+use rayon::prelude::*;
 
-use super::{Columns, Lot};
+use super::Lot;
 use crate::{
     Result,
     records::{Database, Filter},
@@ -13,25 +14,30 @@ use crate::{
 /// Without it, Excel reads names in the computer's own code page.
 const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
-/// A row for each attempt, with a column for each measurement. The inner error is the file's.
+/// Writing numbers as text takes most of the time, so all cores share batches of this many rows.
+const BATCH: usize = 4096;
+
+/// An attempt's texts, and its value in each column.
+type Row = ([String; 12], Vec<Option<f64>>);
+
+/// A row for each attempt of `lot`, with a column for each measurement. The inner error is the file's.
 pub(crate) fn attempts(
+    lot: &Lot,
     database: &mut Database,
     filter: &Filter,
     mut file: impl Write,
 ) -> Result<io::Result<()>> {
-    let mut columns = Columns::default();
-    database.scan(filter, &mut |attempt| _ = columns.of(&attempt))?;
-    let mut written = file.write_all(BYTE_ORDER_MARK);
-    let mut table = csv::Writer::from_writer(file);
+    let mut columns = lot.all_columns.clone();
     let facts = "serial,attempt,verdict,step,cause_id,cause,lot,operator,station,time,image_sha256,limits_sha256";
     let titles = facts
         .split(',')
         .chain(columns.names.iter().map(|(id, _)| &**id));
-    written = written.and_then(|()| Ok(table.write_record(titles.map(inert_cell))?));
+    let mut written = (file.write_all(BYTE_ORDER_MARK))
+        .and_then(|()| file.write_all(&as_csv(&[Vec::from_iter(titles.map(inert_cell))])?));
 
-    let mut values = vec![None; columns.names.len()];
+    let mut rows = Vec::new();
     database.scan(filter, &mut |attempt| {
-        values.fill(None);
+        let mut values = vec![None; lot.all_columns.names.len()];
         for (&column, (value, _)) in columns.of(&attempt).iter().zip(attempt.packed.values()) {
             values[column] = Some(value);
         }
@@ -49,13 +55,26 @@ pub(crate) fn attempts(
             attempt.image_sha256,
             attempt.limits_sha256,
         ];
-        if written.is_ok() {
-            written = table
-                .serialize((texts.map(inert_cell), &values))
-                .map_err(io::Error::from);
+        rows.push((texts.map(|text| inert_cell(text).into()), values));
+        if rows.len() == BATCH {
+            let batch = std::mem::take(&mut rows);
+            if written.is_ok() {
+                written = write_rows(&batch, &mut file);
+            }
         }
     })?;
-    Ok(written.and_then(|()| table.flush()))
+    Ok(written.and_then(|()| write_rows(&rows, &mut file)))
+}
+
+fn write_rows(rows: &[Row], mut file: impl Write) -> io::Result<()> {
+    let parts: io::Result<Vec<_>> = rows.par_chunks(BATCH / 16).map(as_csv).collect();
+    parts?.iter().try_for_each(|part| file.write_all(part))
+}
+
+fn as_csv(rows: &[impl serde::Serialize]) -> io::Result<Vec<u8>> {
+    let mut table = csv::Writer::from_writer(Vec::new());
+    rows.iter().try_for_each(|row| table.serialize(row))?;
+    table.into_inner().map_err(|error| error.into_error())
 }
 
 /// A row for each measurement.
