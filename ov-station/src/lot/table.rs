@@ -55,7 +55,7 @@ pub(crate) fn attempts(
             attempt.image_sha256,
             attempt.limits_sha256,
         ];
-        rows.push((texts.map(|text| inert_cell(text).into()), values));
+        rows.push((texts.map(inert_cell), values));
         if rows.len() == BATCH {
             let batch = std::mem::take(&mut rows);
             if written.is_ok() {

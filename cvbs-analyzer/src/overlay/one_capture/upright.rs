@@ -31,6 +31,9 @@ const GAP: f32 = 8.0;
 /// The log odds at which a segment is likely, and proven.
 const LIKELY: f32 = -1.5;
 const PROVEN: f32 = 1.2;
+/// With more misfit or more tilt than this, as a share of a stroke's height, a segment is an object
+/// in the scene.
+const UNLIKE: [f32; 2] = [0.5, 1.5];
 /// A segment with less support than this is never proven.
 const SLIGHT: f32 = 10.0;
 /// The support for an end that can't be seen, because the segment stops at programmed artwork.
@@ -140,7 +143,7 @@ impl<'a> RidgeMap<'a> {
         })
     }
 
-    /// The terms of the logistic model for a segment.
+    /// The terms of the logistic model for a segment, unless it is plainly an object in the scene.
     fn terms(&self, segment: &Segment) -> Option<[f32; 7]> {
         let cell_ridges =
             (segment.rows.iter()).filter_map(|&row| self.columns[segment.column].cells[row]);
@@ -162,6 +165,9 @@ impl<'a> RidgeMap<'a> {
 
         let misfit = (dot(&weighted(ridge.rest()), &ridge.rest()) / size).sqrt();
         let tilt = dot(&ridge.tilt.map(f32::abs), &projection.map(f32::abs));
+        if misfit > UNLIKE[0] || tilt > UNLIKE[1] {
+            return None;
+        }
         // Scenes have many grey lines and few of the overlay's hue, so a match of hue is evidence.
         let [wanted, off] = [ridge.stroke, ridge.rest()].map(|[_, u, v]| u.hypot(v) + 0.02);
         let hue = (wanted / off).ln().max(0.0);
